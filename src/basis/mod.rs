@@ -1,0 +1,13 @@
+//! Polynomials on [-1, 1]: quadrature rules, interpolation and derivative matrices, and their
+//! tensor products on the reference element.
+
+mod grid;
+mod lagrange;
+mod quadrature;
+
+pub use grid::{Family, Grid, contract};
+pub use lagrange::{derivative_matrix, interpolation_matrix};
+pub use quadrature::Rule;
+
+/// The highest polynomial degree of a solution.
+pub const MAX_ORDER: usize = 15;

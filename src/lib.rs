@@ -1,0 +1,36 @@
+//! Incompressible flow and heat transfer with spectral elements, on any GPU.
+
+mod backend;
+mod basis;
+mod case;
+mod error;
+mod formula;
+mod mesh;
+mod output;
+
+pub use backend::Precision;
+pub use error::{Error, InputError, Location, Result};
+
+/// The layers below the public API, for this crate's own tests and benchmarks.
+/// Nothing in here is kept stable.
+#[doc(hidden)]
+pub mod internals {
+    pub mod backend {
+        pub use crate::backend::*;
+    }
+    pub mod basis {
+        pub use crate::basis::*;
+    }
+    pub mod case {
+        pub use crate::case::*;
+    }
+    pub mod mesh {
+        pub use crate::mesh::*;
+    }
+    pub mod output {
+        pub use crate::output::*;
+    }
+    pub mod formula {
+        pub use crate::formula::*;
+    }
+}

@@ -1,0 +1,2 @@
+//! Tests that need an adapter.
+fn main() {}
