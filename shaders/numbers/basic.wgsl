@@ -1,0 +1,18 @@
+// Special values, signs and scaling, for a type `real`.
+
+fn infinity_real() -> real {
+    return real(bitcast<f32>(0x7f800000u ^ opaque_zero()));
+}
+
+fn nan_real() -> real {
+    return real(bitcast<f32>(0x7fc00000u ^ opaque_zero()));
+}
+
+// As on the host, a NaN gives way to a number.
+fn min_real(a: real, b: real) -> real {
+    return select(a, b, is_nan_real(a) || (b < a && !is_nan_real(b)));
+}
+
+fn max_real(a: real, b: real) -> real {
+    return select(a, b, is_nan_real(a) || (b > a && !is_nan_real(b)));
+}
