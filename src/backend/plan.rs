@@ -3,6 +3,7 @@
 use super::{Domain, Field, Kernel, Layout, Operand, Pointwise, Scalar, Term};
 
 #[derive(Clone, Debug)]
+#[expect(clippy::large_enum_variant, reason = "nearly all steps are launches")]
 pub enum Step {
     /// A kernel, with the name that profiles and device errors give it.
     Launch { name: String, kernel: Kernel },
