@@ -1,1 +1,24 @@
-//! Topology and shape.
+//! Topology and shape: conforming curved quadrilaterals and hexahedra, made as a box, from arrays
+//! or from a file.
+//!
+//! A mesh is a [`Shape`](shape::Shape), which places any reference point of any element, and a table
+//! of what lies across each face. Nothing here depends on the order of the solution.
+
+mod arrays;
+mod connect;
+mod cuboid;
+mod face;
+mod file;
+mod metric;
+mod model;
+mod rearrange;
+mod shape;
+mod summary;
+mod text;
+
+pub use cuboid::{BoxMesh, Grading};
+pub use face::{Across, Orientation, face_nodes};
+pub use metric::Metric;
+pub use model::{MAX_ELEMENTS, Mesh};
+pub use summary::{BoundarySummary, FaceKind, RegionSummary, Summary, WorstElement};
+pub use text::decode_text;
