@@ -3,6 +3,9 @@
 // Anything that concerns infinities, NaN or the sign of zero goes by bits, since fast math lets a
 // compiler assume that they do not occur.
 
+// Beyond this, exp is zero or infinite.
+const EXP_LIMIT_f32 = 120.0;
+
 // The same value, about which a compiler can assume nothing: it cannot reassociate across this.
 fn opaque_f32(x: f32) -> f32 {
     return bitcast<f32>(bitcast<u32>(x) ^ opaque_zero());
@@ -28,6 +31,11 @@ fn exponent_f32(x: f32) -> i32 {
 // 2^n, where that is a normal number.
 fn power_of_two_f32(n: i32) -> f32 {
     return bitcast<f32>(u32(n + 127) << 23u);
+}
+
+// The leading half of the digits. The product of two such halves is exact.
+fn head_f32(x: f32) -> f32 {
+    return bitcast<f32>(bitcast<u32>(x) & 0xfffff000u);
 }
 
 fn sqrt_f32(x: f32) -> f32 {

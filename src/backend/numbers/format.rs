@@ -21,6 +21,11 @@ fn join([high, low]: [f32; 2]) -> f64 {
     if high.is_finite() && low != 0.0 { f64::from(high) + f64::from(low) } else { f64::from(high) }
 }
 
+/// The value of the nearest two-float number.
+pub(super) fn rounded(value: f64) -> f64 {
+    join(split(value))
+}
+
 /// The bytes that one value takes, which is also its alignment.
 pub fn size(width: Width, precision: Precision) -> usize {
     match format(width, precision) {

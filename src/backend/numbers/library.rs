@@ -10,7 +10,11 @@ const F64: &str = include_str!("../../../shaders/numbers/format_f64.wgsl");
 const F32X2: &str = include_str!("../../../shaders/numbers/format_f32x2.wgsl");
 
 /// Written for a type `real`, which is replaced, in names too, by `f32` and by `f64`.
-const GENERIC: [&str; 1] = [include_str!("../../../shaders/numbers/basic.wgsl")];
+const GENERIC: [&str; 3] = [
+    include_str!("../../../shaders/numbers/basic.wgsl"),
+    include_str!("../../../shaders/numbers/exponential.wgsl"),
+    include_str!("../../../shaders/numbers/trigonometric.wgsl"),
+];
 
 /// The functions and constants that `source` names, and those that they need in turn.
 ///
@@ -32,8 +36,10 @@ impl Declarations {
         let mut texts = HashMap::<String, String>::new();
         let mut name = "";
         for line in all.lines().filter(|line| !line.is_empty() && !line.trim_start().starts_with("//")) {
-            if let Some(rest) = line.strip_prefix("fn ").or(line.strip_prefix("const ")) {
+            if let Some(rest) = ["fn ", "const ", "struct "].iter().find_map(|word| line.strip_prefix(word)) {
                 name = words(rest).next().unwrap_or_default();
+                // What a generic file declares for one type alone comes by twice.
+                texts.remove(name);
             }
             texts.entry(name.to_owned()).or_default().extend([line, "\n"]);
         }

@@ -8,9 +8,12 @@
 mod expression;
 mod format;
 mod library;
+mod lower;
+mod probe;
 mod shader;
 
 pub use expression::{binary, literal, unary};
 pub use format::{decode, encode, encode_into, size};
 pub use library::library;
+pub use probe::{RUN_TIME_ZERO, probe, self_test, self_test_with};
 pub use shader::{module, prelude};
