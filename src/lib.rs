@@ -9,7 +9,9 @@ mod mesh;
 mod output;
 
 pub use backend::Precision;
+pub use case::{Case, CaseBuilder};
 pub use error::{Error, InputError, Location, Result};
+pub use mesh::{BoxMesh, Grading, Mesh};
 
 /// The layers below the public API, for this crate's own tests and benchmarks.
 /// Nothing in here is kept stable.

@@ -1,0 +1,88 @@
+//! `[time]`, `[solver]` and `[output]`.
+
+use crate::Result;
+use crate::case::entry::{Entry, MAX_COUNT};
+use crate::case::{Output, Preconditioner, Schedule, Solver, Solvers, StepSize, Stop, Time};
+
+pub fn time(table: &Entry, has_flow: bool) -> Result<Time> {
+    let [end, steps, steady, dt, cfl, max_dt, tolerance, max_steps, scheme] =
+        table.keys(["end", "steps", "steady", "dt", "cfl", "max_dt", "tolerance", "max_steps", "scheme"])?;
+    let is_steady = steady.or(!table.is_given() && !has_flow, Entry::boolean)?;
+    Entry::at_most_one(&[&end, &steps, &steady][..if is_steady { 3 } else { 2 }])?;
+    Entry::at_most_one(&[&dt, &cfl])?;
+    let tolerance = tolerance.or(1e-8, Entry::positive)?;
+    let max_steps = max_steps.or(1_000_000, count)?;
+    let stop = if is_steady {
+        Stop::Steady { tolerance, max_steps }
+    } else if steps.is_given() {
+        Stop::Steps(steps.whole(0..=MAX_COUNT)?)
+    } else if end.is_given() {
+        Stop::End(end.positive()?)
+    } else {
+        let help = "under [time], give `end = 1.0`, `steps = 100` or `steady = true`";
+        return Err(table.misnamed("the case does not say when to stop", help));
+    };
+    Ok(Time {
+        stop,
+        step: match dt.optional(Entry::positive)? {
+            Some(dt) => StepSize::Fixed(dt),
+            None => StepSize::Cfl(cfl.or(0.5, Entry::positive)?),
+        },
+        max_dt: max_dt.optional(Entry::positive)?,
+        order: scheme.or(3, |scheme| scheme.keyword(&[("bdf1", 1), ("bdf2", 2), ("bdf3", 3)]))?,
+    })
+}
+
+pub fn solvers(table: &Entry) -> Result<Solvers> {
+    let [pressure, velocity, scalar] = table.keys(["pressure", "velocity", "scalar"])?;
+    let both = [("jacobi", Preconditioner::Jacobi), ("multigrid", Preconditioner::Multigrid)];
+    Ok(Solvers {
+        pressure: solver(&pressure, &both)?,
+        velocity: solver(&velocity, &both[..1])?,
+        scalar: solver(&scalar, &both)?,
+    })
+}
+
+fn solver(table: &Entry, preconditioners: &[(&str, Preconditioner)]) -> Result<Solver> {
+    let [tolerance, relative, preconditioner, max_iterations] =
+        table.keys(["tolerance", "relative", "preconditioner", "max_iterations"])?;
+    Ok(Solver {
+        tolerance: tolerance.optional(Entry::positive)?,
+        relative: relative.optional(fraction)?,
+        preconditioner: preconditioner.optional(|entry| entry.keyword(preconditioners))?,
+        max_iterations: max_iterations.optional(|entry| Ok(entry.whole(1..=u32::MAX.into())? as u32))?,
+    })
+}
+
+fn fraction(entry: &Entry) -> Result<f64> {
+    match entry.positive()? {
+        value if value < 1.0 => Ok(value),
+        value => {
+            Err(entry.error(format!("must be below 1, but is {value}"), "give a fraction, such as 1e-6"))
+        }
+    }
+}
+
+pub fn output(table: &Entry) -> Result<Output> {
+    let [fields, monitors] = table.keys(["fields", "monitors"])?;
+    Ok(Output {
+        fields: schedule(&fields, Schedule::Last)?,
+        monitors: schedule(&monitors, Schedule::Steps(1))?,
+    })
+}
+
+fn schedule(entry: &Entry, default: Schedule) -> Result<Schedule> {
+    let unclear = || entry.expected("{ every = TIME }, { steps = COUNT }, true or false");
+    if !entry.is_table() {
+        let is_wanted = entry.or(true, Entry::boolean).map_err(|_| unclear())?;
+        return Ok(if is_wanted { default } else { Schedule::Never });
+    }
+    let [every, steps] = entry.keys(["every", "steps"])?;
+    Entry::at_most_one(&[&every, &steps])?;
+    let every = every.optional(Entry::positive)?.map(Schedule::Every);
+    every.or(steps.optional(count)?.map(Schedule::Steps)).ok_or_else(unclear)
+}
+
+fn count(entry: &Entry) -> Result<u64> {
+    entry.whole(1..=MAX_COUNT)
+}
