@@ -1,1 +1,14 @@
-//! Result files.
+//! What a run leaves behind: its folder, and the writers of the files in it.
+
+mod csv;
+mod folder;
+mod series;
+mod snapshot;
+mod summary;
+mod vtu;
+
+pub use csv::MonitorLog;
+pub use folder::ResultsFolder;
+pub use series::FieldWriter;
+pub use snapshot::Snapshot;
+pub use summary::{GpuUsage, Seconds, Status, Summary};
