@@ -1,1 +1,18 @@
-//! The GPU back end.
+//! The back end that runs on any device of wgpu. `docs/gpu.md` describes how.
+
+mod adapter;
+mod backend;
+mod device;
+mod flow;
+mod forecast;
+mod lower;
+mod memory;
+mod pipeline;
+mod program;
+mod state;
+
+pub use adapter::{AdapterKind, AdapterSummary, adapters};
+pub use backend::GpuBackend;
+pub use device::Gpu;
+pub use lower::{Dispatch, Launch, Lowered, Target};
+pub use state::{Header, State};

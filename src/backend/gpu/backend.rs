@@ -1,0 +1,197 @@
+//! Runs programs in rounds: record a guess at the path, then read back how far the device got.
+
+use super::forecast::Path;
+use super::lower::Lowered;
+use super::memory::{Memory, Readback};
+use super::program::{Compiled, record};
+use super::{Gpu, State};
+use crate::backend::{Backend, Field, KernelTime, Plan, Precision, Program, Scalar, Shape, Usage};
+use crate::{Error, Result};
+use std::collections::HashMap;
+use std::time::Instant;
+use wgpu::BufferUsages;
+
+/// A [`Backend`] on a [`Gpu`], which it may share with others.
+pub struct GpuBackend {
+    memory: Memory,
+    state: State,
+    state_buffer: wgpu::Buffer,
+    /// The host reads the state through this.
+    report: wgpu::Buffer,
+    programs: Vec<Compiled>,
+    /// The program under way, and the report of the round that the device is working on.
+    running: Option<(Run, Readback)>,
+    profile: Option<HashMap<String, KernelTime>>,
+}
+
+struct Run {
+    program: Program,
+    /// The way that the device is known to have gone, which is `exits` blocks long.
+    path: Path,
+    exits: u32,
+    /// What the state's heartbeat must be after all that has been recorded.
+    heartbeat: u32,
+}
+
+impl GpuBackend {
+    pub fn new(gpu: &Gpu) -> Result<Self> {
+        let mut memory = Memory::new(gpu, gpu.target());
+        let state = State::new(gpu.precision(), &memory.target.limits);
+        let bytes = State::bytes(State::capacity(&memory.target.limits));
+        let usage = BufferUsages::UNIFORM | BufferUsages::STORAGE | BufferUsages::COPY_SRC;
+        let state_buffer = memory.buffer("state", bytes, usage)?;
+        let report = memory.buffer("report", bytes, BufferUsages::MAP_READ)?;
+        Ok(Self { memory, state, state_buffer, report, programs: vec![], running: None, profile: None })
+    }
+
+    /// The buffers of a field's whole array, as `[row][component][node]`. Each but the last holds
+    /// the same number of rows.
+    pub fn buffers(&self, field: Field) -> &[wgpu::Buffer] {
+        self.memory.chunks(field.array)
+    }
+
+    /// The shaders and dispatches that a plan becomes on this device.
+    pub fn lower(&mut self, plan: &Plan) -> Result<Lowered> {
+        Lowered::new(plan, &self.memory.target.clone(), &mut |shape| self.memory.scratch(shape))
+    }
+
+    /// Sets a program going, after the end of any that is under way.
+    pub fn start(&mut self, program: Program) -> Result<()> {
+        self.finish()?;
+        let gpu = &self.memory.gpu;
+        gpu.attempt("receive scalars", || gpu.queue().write_buffer(&self.state_buffer, 0, self.state.at_start()))?;
+        let path = Path::new(&self.programs[program.0].flow);
+        self.begin_round(Run { program, path, exits: 0, heartbeat: 0 })
+    }
+
+    /// Keeps the program going without blocking, and says whether it has ended.
+    pub fn poll(&mut self) -> Result<bool> {
+        if let Some((run, mut readback)) = self.running.take() {
+            if readback.has_arrived(&self.memory.gpu)? {
+                self.end_round(run, readback)?;
+            } else {
+                self.running = Some((run, readback));
+            }
+        }
+        Ok(self.running.is_none())
+    }
+
+    /// Blocks until no program is under way.
+    pub fn finish(&mut self) -> Result<()> {
+        while let Some((run, readback)) = self.running.take() {
+            self.memory.usage.waits += 1;
+            self.end_round(run, readback)?;
+        }
+        Ok(())
+    }
+
+    fn begin_round(&mut self, mut run: Run) -> Result<()> {
+        let Compiled { flow, forecast, blocks } = &self.programs[run.program.0];
+        let Memory { gpu, usage, .. } = &mut self.memory;
+        // A profile goes block by block, so that it times no idle launch.
+        let guess = forecast.guess(flow, &run.path, if self.profile.is_some() { 1 } else { State::RING_BITS });
+        let mut launches = guess.iter().flat_map(|&block| &blocks[block]);
+        for command in launches.clone().flat_map(|launch| &launch.commands) {
+            usage.dispatches += 1;
+            run.heartbeat = run.heartbeat.wrapping_add(command.beats.into());
+        }
+        if let Some(profile) = &mut self.profile {
+            for launch in launches.by_ref() {
+                let encoder = gpu.attempt("record a kernel", || record(gpu, launch.commands.iter()).finish())?;
+                let start = Instant::now();
+                let submission_index = gpu.attempt("run a kernel", || gpu.queue().submit([encoder]))?;
+                gpu.poll(wgpu::PollType::Wait { submission_index, timeout: None })?;
+                usage.waits += 1;
+                let unseen = || KernelTime { name: launch.name.clone(), launches: 0, seconds: 0.0 };
+                let time = profile.entry(launch.name.clone()).or_insert_with(unseen);
+                time.launches += 1;
+                time.seconds += start.elapsed().as_secs_f64();
+            }
+        }
+        let readback = gpu.attempt("run kernels", || {
+            let mut encoder = record(gpu, launches.flat_map(|launch| &launch.commands));
+            let bytes = self.state.live_bytes();
+            encoder.copy_buffer_to_buffer(&self.state_buffer, 0, &self.report, 0, bytes);
+            Readback::submit(gpu, encoder, &self.report, bytes)
+        })?;
+        self.running = Some((run, readback));
+        Ok(())
+    }
+
+    fn end_round(&mut self, mut run: Run, readback: Readback) -> Result<()> {
+        let gpu = &self.memory.gpu;
+        let header = readback.wait(gpu, |image| self.state.receive(image))?;
+        let Compiled { flow, forecast, .. } = &mut self.programs[run.program.0];
+        let has_moved = header.exits != run.exits;
+        while run.exits != header.exits && !run.path.is_finished() {
+            run.path.advance(flow, header.was_taken(run.exits));
+            run.exits = run.exits.wrapping_add(1);
+        }
+        if !has_moved || header.heartbeat != run.heartbeat || header.block as usize != run.path.block {
+            return Err(Error::Device(format!(
+                "{} dropped some of its work, as a driver may when it is reset or short of memory; start \
+                 the run again",
+                gpu.name()
+            )));
+        }
+        if run.path.is_finished() {
+            forecast.learn(run.path);
+            return Ok(());
+        }
+        self.begin_round(run)
+    }
+}
+
+impl Backend for GpuBackend {
+    fn precision(&self) -> Precision {
+        self.memory.target.precision
+    }
+
+    fn allocate(&mut self, shape: Shape) -> Result<Field> {
+        self.memory.allocate(shape)
+    }
+
+    fn write(&mut self, field: Field, values: &[f64]) -> Result<()> {
+        self.finish()?;
+        self.memory.write(field, values)
+    }
+
+    fn read(&mut self, field: Field) -> Result<Vec<f64>> {
+        self.finish()?;
+        self.memory.read(field)
+    }
+
+    fn scalar(&mut self) -> Result<Scalar> {
+        self.state.add()
+    }
+
+    fn set(&mut self, scalar: Scalar, value: f64) {
+        self.state.set(scalar, value);
+    }
+
+    fn get(&self, scalar: Scalar) -> f64 {
+        self.state.get(scalar)
+    }
+
+    fn compile(&mut self, plan: &Plan) -> Result<Program> {
+        self.programs.push(Compiled::new(plan, &mut self.memory, &self.state_buffer)?);
+        Ok(Program(self.programs.len() - 1))
+    }
+
+    fn run(&mut self, program: Program) -> Result<()> {
+        self.start(program)?;
+        self.finish()
+    }
+
+    fn usage(&self) -> Usage {
+        self.memory.usage
+    }
+
+    fn start_profile(&mut self) {
+        self.profile = Some(HashMap::new());
+    }
+
+    fn profile(&self) -> Vec<KernelTime> {
+        self.profile.iter().flat_map(HashMap::values).cloned().collect()
+    }
+}
