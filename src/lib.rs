@@ -9,9 +9,11 @@ mod mesh;
 mod output;
 
 pub use backend::Precision;
+pub use backend::gpu::{AdapterKind, AdapterSummary, Gpu, adapters};
 pub use case::{Case, CaseBuilder};
 pub use error::{Error, InputError, Location, Result};
 pub use mesh::{BoxMesh, Grading, Mesh};
+pub use wgpu;
 
 /// The layers below the public API, for this crate's own tests and benchmarks.
 /// Nothing in here is kept stable.

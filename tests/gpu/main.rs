@@ -1,2 +1,36 @@
-//! Tests that need an adapter.
-fn main() {}
+//! Tests that need an adapter. Without one they are listed as ignored, unless the variable
+//! `SEMULATE_REQUIRE_GPU` is set, which makes them fail.
+
+mod cases;
+mod control;
+mod devices;
+mod guest;
+mod twins;
+
+use libtest_mimic::{Arguments, Trial};
+
+/// A test that fails by panicking.
+fn test(name: impl Into<String>, body: impl FnOnce() + Send + 'static) -> Trial {
+    Trial::test(name, || {
+        body();
+        Ok(())
+    })
+}
+
+/// A test for each of some functions, named after its module and itself.
+macro_rules! tests {
+    ($($function:ident),* $(,)?) => {
+        vec![$($crate::test(
+            format!("{}::{}", module_path!().trim_start_matches("gpu::"), stringify!($function)),
+            $function,
+        )),*]
+    };
+}
+use tests;
+
+fn main() -> std::process::ExitCode {
+    let skip = std::env::var_os("SEMULATE_REQUIRE_GPU").is_none() && semulate::adapters().is_empty();
+    let modules = [control::tests(), guest::tests(), twins::tests()];
+    let trials = modules.into_iter().flatten().map(|trial| trial.with_ignored_flag(skip)).collect();
+    libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
+}

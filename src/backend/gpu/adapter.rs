@@ -126,9 +126,11 @@ pub(super) fn choose(wanted: Option<&str>) -> Result<wgpu::Adapter> {
     let by_index = wanted.parse().ok().filter(|&index| index < adapters.len());
     // A number too large for an index may be a model's, such as 4090.
     let may_be_name = wanted.parse::<usize>().is_err() || wanted.len() > 2;
-    let by_name = names.iter().position(|name| may_be_name && name.to_lowercase().contains(&wanted.to_lowercase()));
+    let by_name =
+        names.iter().position(|name| may_be_name && name.to_lowercase().contains(&wanted.to_lowercase()));
     by_index.or(by_name).map(|index| adapters[index].clone()).ok_or_else(|| {
-        let known: Vec<_> = names.iter().enumerate().map(|(index, name)| format!("{index}: {name}")).collect();
+        let known: Vec<_> =
+            names.iter().enumerate().map(|(index, name)| format!("{index}: {name}")).collect();
         InputError::new(format!("no adapter matches `{wanted}`"))
             .help(format!("give an index or part of a name; there are {}", known.join(", ")))
             .into()

@@ -5,7 +5,7 @@ use super::lower::Lowered;
 use super::memory::{Memory, Readback};
 use super::program::{Compiled, record};
 use super::{Gpu, State};
-use crate::backend::{Backend, Field, KernelTime, Plan, Precision, Program, Scalar, Shape, Usage};
+use crate::backend::{Backend, Field, KernelTime, Plan, Precision, Program, Scalar, Shape, Usage, numbers};
 use crate::{Error, Result};
 use std::collections::HashMap;
 use std::time::Instant;
@@ -35,6 +35,9 @@ struct Run {
 
 impl GpuBackend {
     pub fn new(gpu: &Gpu) -> Result<Self> {
+        if gpu.precision() == Precision::F32x2 {
+            numbers::self_test(gpu.device(), gpu.queue())?;
+        }
         let mut memory = Memory::new(gpu, gpu.target());
         let state = State::new(gpu.precision(), &memory.target.limits);
         let bytes = State::bytes(State::capacity(&memory.target.limits));
@@ -59,7 +62,9 @@ impl GpuBackend {
     pub fn start(&mut self, program: Program) -> Result<()> {
         self.finish()?;
         let gpu = &self.memory.gpu;
-        gpu.attempt("receive scalars", || gpu.queue().write_buffer(&self.state_buffer, 0, self.state.at_start()))?;
+        gpu.attempt("receive scalars", || {
+            gpu.queue().write_buffer(&self.state_buffer, 0, self.state.at_start())
+        })?;
         let path = Path::new(&self.programs[program.0].flow);
         self.begin_round(Run { program, path, exits: 0, heartbeat: 0 })
     }
@@ -89,7 +94,8 @@ impl GpuBackend {
         let Compiled { flow, forecast, blocks } = &self.programs[run.program.0];
         let Memory { gpu, usage, .. } = &mut self.memory;
         // A profile goes block by block, so that it times no idle launch.
-        let guess = forecast.guess(flow, &run.path, if self.profile.is_some() { 1 } else { State::RING_BITS });
+        let guess =
+            forecast.guess(flow, &run.path, if self.profile.is_some() { 1 } else { State::RING_BITS });
         let mut launches = guess.iter().flat_map(|&block| &blocks[block]);
         for command in launches.clone().flat_map(|launch| &launch.commands) {
             usage.dispatches += 1;
@@ -97,7 +103,8 @@ impl GpuBackend {
         }
         if let Some(profile) = &mut self.profile {
             for launch in launches.by_ref() {
-                let encoder = gpu.attempt("record a kernel", || record(gpu, launch.commands.iter()).finish())?;
+                let encoder =
+                    gpu.attempt("record a kernel", || record(gpu, launch.commands.iter()).finish())?;
                 let start = Instant::now();
                 let submission_index = gpu.attempt("run a kernel", || gpu.queue().submit([encoder]))?;
                 gpu.poll(wgpu::PollType::Wait { submission_index, timeout: None })?;

@@ -94,7 +94,11 @@ impl Forecast {
         let recent: Vec<usize> = self.runs.iter().filter_map(like_this).take(RUNS_FOR_LOOPS).collect();
         let Some(&latest) = recent.first() else {
             let earlier_in_this_run = so_far.trips[fork].iter().take(arrival).next_back().copied();
-            return earlier_in_this_run.unwrap_or(if is_inner { FIRST_INNER_TRIPS } else { FIRST_OUTER_TRIPS });
+            return earlier_in_this_run.unwrap_or(if is_inner {
+                FIRST_INNER_TRIPS
+            } else {
+                FIRST_OUTER_TRIPS
+            });
         };
         // The long solves of a start are soon forgotten.
         let longest = recent.iter().copied().fold(0, usize::max).min(latest + latest / 2 + 2);

@@ -37,7 +37,8 @@ impl Memory {
     pub fn buffer(&mut self, label: &str, bytes: usize, usage: BufferUsages) -> Result<wgpu::Buffer> {
         let size = bytes.max(SMALLEST_BUFFER) as u64;
         let usage = usage | BufferUsages::COPY_DST;
-        let descriptor = wgpu::BufferDescriptor { label: Some(label), size, usage, mapped_at_creation: false };
+        let descriptor =
+            wgpu::BufferDescriptor { label: Some(label), size, usage, mapped_at_creation: false };
         let task = format!("allocate {size} bytes more than the {} in use", self.usage.bytes);
         let buffer = self.gpu.attempt(&task, || self.gpu.device().create_buffer(&descriptor))?;
         self.usage.bytes += size;
@@ -123,7 +124,13 @@ impl Memory {
             let readback = self.gpu.attempt("return a field", || {
                 let mut encoder = self.gpu.device().create_command_encoder(&Default::default());
                 for offset in piece.offsets() {
-                    encoder.copy_buffer_to_buffer(&piece.buffer, offset, download, bytes, piece.run_bytes as u64);
+                    encoder.copy_buffer_to_buffer(
+                        &piece.buffer,
+                        offset,
+                        download,
+                        bytes,
+                        piece.run_bytes as u64,
+                    );
                     bytes += piece.run_bytes as u64;
                 }
                 Readback::submit(&self.gpu, encoder, download, bytes)

@@ -25,7 +25,8 @@ impl Pipelines {
             return Ok(known.clone());
         }
         let module = numbers::module(&dispatch.source, gpu.precision())?;
-        let pipeline = gpu.attempt(&format!("compile `{name}`"), || create(gpu.device(), name, module, dispatch))?;
+        let pipeline =
+            gpu.attempt(&format!("compile `{name}`"), || create(gpu.device(), name, module, dispatch))?;
         usage.objects += 1;
         self.known().insert(key, pipeline.clone());
         Ok(pipeline)
@@ -48,7 +49,8 @@ fn create(device: &wgpu::Device, name: &str, module: naga::Module, dispatch: &Di
         count: None,
     };
     let entries: Vec<_> = [Uniform, state].into_iter().chain(storage).zip(0..).map(entry).collect();
-    let layout = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label, entries: &entries });
+    let layout =
+        device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label, entries: &entries });
     let pipeline_layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
         label,
         bind_group_layouts: &[Some(&layout)],
@@ -64,7 +66,9 @@ fn create(device: &wgpu::Device, name: &str, module: naga::Module, dispatch: &Di
     // SAFETY: The shader is one of this crate's kernels. Its loops are counted, it divides by no
     // integer zero, and its indices come from the shapes of the bound arrays and from tables made
     // for those shapes, never from the values of a field.
-    let module = unsafe { device.create_shader_module_trusted(wgpu::ShaderModuleDescriptor { label, source }, checks) };
+    let module = unsafe {
+        device.create_shader_module_trusted(wgpu::ShaderModuleDescriptor { label, source }, checks)
+    };
     let compute = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
         label,
         layout: Some(&pipeline_layout),

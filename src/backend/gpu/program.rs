@@ -49,7 +49,11 @@ impl Compiled {
         }
         let mut binder = Binder {
             arguments: memory.filled("arguments", &arguments, BufferUsages::UNIFORM)?,
-            partials: memory.buffer("partials", lowered.partials * target.size(Width::Full), BufferUsages::STORAGE)?,
+            partials: memory.buffer(
+                "partials",
+                lowered.partials * target.size(Width::Full),
+                BufferUsages::STORAGE,
+            )?,
             offset: 0,
             alignment,
             state,
@@ -80,7 +84,8 @@ impl Binder<'_> {
     fn command(&mut self, name: &str, dispatch: &Dispatch) -> Result<Command> {
         let gpu = self.memory.gpu.clone();
         let pipeline = gpu.pipelines.get(&gpu, name, dispatch, &mut self.memory.usage)?;
-        let storage: Vec<_> = dispatch.storage.iter().map(|binding| self.buffer(binding)).collect::<Result<_>>()?;
+        let storage: Vec<_> =
+            dispatch.storage.iter().map(|binding| self.buffer(binding)).collect::<Result<_>>()?;
         let uniform = wgpu::BindingResource::Buffer(wgpu::BufferBinding {
             buffer: &self.arguments,
             offset: self.offset as u64,
@@ -90,8 +95,10 @@ impl Binder<'_> {
         let whole = [self.state].into_iter().chain(&storage).map(wgpu::Buffer::as_entire_binding);
         let entry = |(resource, binding)| wgpu::BindGroupEntry { binding, resource };
         let entries: Vec<_> = [uniform].into_iter().chain(whole).zip(0..).map(entry).collect();
-        let descriptor = wgpu::BindGroupDescriptor { label: Some(name), layout: &pipeline.layout, entries: &entries };
-        let bindings = gpu.attempt(&format!("bind `{name}`"), || gpu.device().create_bind_group(&descriptor))?;
+        let descriptor =
+            wgpu::BindGroupDescriptor { label: Some(name), layout: &pipeline.layout, entries: &entries };
+        let bindings =
+            gpu.attempt(&format!("bind `{name}`"), || gpu.device().create_bind_group(&descriptor))?;
         self.memory.usage.objects += 1;
         Ok(Command {
             pipeline: pipeline.compute,

@@ -37,11 +37,15 @@ impl Contractions<'_> {
             self.sum(outer.chain((columns % 2 == 1).then(|| (matrix[[i, folds]], format!("x[{folds}]")))))
         };
         let odd = |i: usize| {
-            self.sum((0..folds).map(|j| ((matrix[[i, j]] - matrix[[i, columns - 1 - j]]) / 2.0, format!("odd{j}"))))
+            self.sum(
+                (0..folds)
+                    .map(|j| ((matrix[[i, j]] - matrix[[i, columns - 1 - j]]) / 2.0, format!("odd{j}"))),
+            )
         };
         // The part of a row's sum that the mirrored row shares, and the part that it negates.
         let parts = |i| if mirror == Mirror::Keeps { (even(i), odd(i)) } else { (odd(i), even(i)) };
-        let pairs: Value = (0..rows / 2).map(parts).map(|(kept, flipped)| context! { kept, flipped }).collect();
+        let pairs: Value =
+            (0..rows / 2).map(parts).map(|(kept, flipped)| context! { kept, flipped }).collect();
         let middle = (rows % 2 == 1).then(|| context! { index => rows / 2, sum => parts(rows / 2).0 });
         context! { rows, columns, folds, pairs, singles => Value::from_iter(middle) }
     }
@@ -74,8 +78,11 @@ impl Contractions<'_> {
         let product = |(factor, name): (f64, String)| {
             if factor == 1.0 { name } else { format!("{} * {name}", self.target.literal(factor, self.width)) }
         };
-        let products: Vec<_> =
-            terms.into_iter().filter(|(factor, _)| factor.abs() > NEGLIGIBLE * largest).map(product).collect();
+        let products: Vec<_> = terms
+            .into_iter()
+            .filter(|(factor, _)| factor.abs() > NEGLIGIBLE * largest)
+            .map(product)
+            .collect();
         if products.is_empty() { "real()".to_owned() } else { products.join(" + ") }
     }
 }

@@ -12,7 +12,10 @@ const UNIFORM_STRIDE: usize = 16;
 
 #[derive(Clone, Debug)]
 pub enum Resource {
-    Chunk { array: usize, chunk: usize },
+    Chunk {
+        array: usize,
+        chunk: usize,
+    },
     Table(Table),
     /// The program's totals, one value for each workgroup.
     Partials,

@@ -8,6 +8,7 @@ use super::team::{Team, even_share};
 use super::{Dispatch, Lowering, totals};
 use crate::Result;
 use crate::backend::{Domain, Field, Helmholtz, Layout, Pointwise, Total};
+use minijinja::value::merge_maps;
 use minijinja::{Value, context};
 use std::ops::Range;
 
@@ -43,7 +44,11 @@ impl Lowering<'_> {
         Ok((Team::new(self.target, width, columns, slabs * slab, totals)?, slabs))
     }
 
-    pub(super) fn helmholtz(&mut self, kernel: &Helmholtz, prologue: Option<&Pointwise>) -> Result<Vec<Dispatch>> {
+    pub(super) fn helmholtz(
+        &mut self,
+        kernel: &Helmholtz,
+        prologue: Option<&Pointwise>,
+    ) -> Result<Vec<Dispatch>> {
         let Helmholtz { input, output, geometry, stiffness, mass, energy } = *kernel;
         let (target, grid, width) = (self.target, input.grid(), input.width());
         let totals = all_totals(kernel, prologue);
@@ -71,12 +76,17 @@ impl Lowering<'_> {
                 Some(tape::value(prologue.tape().results[store]))
             }),
         };
-        let geometry = if mass.is_some() { geometry } else { geometry.part(0, grid.dimension * (grid.dimension + 1) / 2) };
+        let geometry = if mass.is_some() {
+            geometry
+        } else {
+            geometry.part(0, grid.dimension * (grid.dimension + 1) / 2)
+        };
 
         let dispatch = |elements: &Range<usize>| {
             let mut builder = Builder::new(target, self.block, width);
-            let tape = prologue
-                .map(|prologue| tape::pointwise(&mut builder, prologue, |field| Reach::rows(field, elements)));
+            let tape = prologue.map(|prologue| {
+                tape::pointwise(&mut builder, prologue, |field| Reach::rows(field, elements))
+            });
             if prologue.is_none() {
                 builder.rows("input", input, Access::READ, elements);
             }
@@ -85,12 +95,12 @@ impl Lowering<'_> {
             builder.argument("stiffness", stiffness.0);
             builder.argument("mass", mass.map_or(0, |mass| mass.0));
             partials.take(&mut builder, groups(elements));
-            let variables = context! {
-                tape,
-                ..team.assign(&mut builder, elements, input.count),
-                ..totals::variables(&builder, &totals, team.workgroup_lanes()),
-                ..constants.clone()
-            };
+            let variables = merge_maps([
+                context! { tape },
+                team.assign(&mut builder, elements, input.count),
+                totals::variables(&builder, &totals, team.workgroup_lanes()),
+                constants.clone(),
+            ]);
             builder.finish("helmholtz", groups(elements), team.workgroup_lanes(), variables)
         };
         ranges.iter().map(dispatch).collect()
@@ -98,7 +108,12 @@ impl Lowering<'_> {
 }
 
 fn all_totals(kernel: &Helmholtz, prologue: Option<&Pointwise>) -> Vec<Total> {
-    prologue.iter().flat_map(|prologue| &prologue.totals).map(|&(total, _)| total).chain(kernel.energy).collect()
+    prologue
+        .iter()
+        .flat_map(|prologue| &prologue.totals)
+        .map(|&(total, _)| total)
+        .chain(kernel.energy)
+        .collect()
 }
 
 fn all_fields(kernel: &Helmholtz, prologue: Option<&Pointwise>) -> Vec<Field> {

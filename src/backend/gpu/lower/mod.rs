@@ -47,7 +47,11 @@ pub struct Lowered {
 
 impl Lowered {
     /// `scratch` gives an array of at least a shape's components, which any launch may overwrite.
-    pub fn new(plan: &Plan, target: &Target, scratch: &mut dyn FnMut(Shape) -> Result<Field>) -> Result<Self> {
+    pub fn new(
+        plan: &Plan,
+        target: &Target,
+        scratch: &mut dyn FnMut(Shape) -> Result<Field>,
+    ) -> Result<Self> {
         let (flow, blocks) = Flow::of(plan);
         let mut lowering = Lowering { target, scratch, block: 0, regions: HashMap::new(), partials: 0 };
         let blocks = blocks.iter().map(|block| lowering.lower(block)).collect::<Result<_>>()?;

@@ -24,8 +24,10 @@ impl Lowering<'_> {
         let is_surplus = |field: Field| arrays[beside_scratch..].contains(&field.array);
 
         let tape = kernel.tape();
-        let mut inputs: Vec<(Operand, Field)> =
-            tape.leaves().filter_map(|&leaf| Some((leaf, leaf.field().filter(|&field| is_surplus(field))?))).collect();
+        let mut inputs: Vec<(Operand, Field)> = tape
+            .leaves()
+            .filter_map(|&leaf| Some((leaf, leaf.field().filter(|&field| is_surplus(field))?)))
+            .collect();
         inputs.sort_by_key(|(_, field)| (field.count, field.array));
         let outputs = kernel.stores.iter().map(|&(field, _)| field).filter(|&field| is_surplus(field));
         let components = inputs.iter().map(|&(_, field)| field).chain(outputs).map(|field| field.count).sum();
@@ -82,7 +84,11 @@ impl Copies {
             Some(pass) if has_room && pass.stores[0].0.count == to.count => pass.stores.push((to, from)),
             _ => {
                 self.arrays.clear();
-                self.passes.push(Pointwise { domain: self.domain.clone(), stores: vec![(to, from)], totals: vec![] });
+                self.passes.push(Pointwise {
+                    domain: self.domain.clone(),
+                    stores: vec![(to, from)],
+                    totals: vec![],
+                });
             }
         }
         if !self.arrays.contains(&array) {

@@ -64,7 +64,8 @@ impl Lowering<'_> {
     pub(super) fn resample(&self, kernel: &Resample) -> Result<Vec<Dispatch>> {
         let Resample { input, output, ref matrix } = *kernel;
         let goes_up = input.grid().side <= output.grid().side;
-        let (coarse, fine, fine_axis) = if goes_up { (input, output, Axis(0)) } else { (output, input, Axis(1)) };
+        let (coarse, fine, fine_axis) =
+            if goes_up { (input, output, Axis(0)) } else { (output, input, Axis(1)) };
         let march = March::new(self.target, input.width(), coarse.grid(), fine.grid(), 1)?;
         let contractions = Contractions { target: self.target, width: input.width() };
         let variables = context! {

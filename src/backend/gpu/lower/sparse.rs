@@ -23,14 +23,20 @@ impl Lowering<'_> {
         let lanes = self.target.usual_lanes();
         let dispatch = |groups: &Range<usize>| {
             let mut builder = Builder::new(self.target, self.block, field.width());
-            builder.field("field", field, Access::MODIFY, Reach::anywhere(span(&sharing.offsets, groups).len()));
+            builder.field(
+                "field",
+                field,
+                Access::MODIFY,
+                Reach::anywhere(span(&sharing.offsets, groups).len()),
+            );
             builder.table("copies", Table::Copies(sharing.clone(), groups.clone()));
             builder.argument("pairs", pairs(sharing, groups));
             builder.argument("shared_nodes", groups.len());
             let variables = context! { nodes => field.extent().nodes(), components => field.count };
             builder.finish("assemble", groups.len().div_ceil(lanes), lanes, variables)
         };
-        let ranges = split(sharing.offsets.len().saturating_sub(1), |start| self.table_end(&sharing.offsets, start));
+        let ranges =
+            split(sharing.offsets.len().saturating_sub(1), |start| self.table_end(&sharing.offsets, start));
         ranges.iter().map(dispatch).collect()
     }
 
@@ -47,12 +53,18 @@ impl Lowering<'_> {
             let gathered = span(&matrix.offsets, rows).len().min(input.extent().points());
             builder.field("input", input, Access::READ, Reach::anywhere(gathered));
             let access = if accumulate { Access::MODIFY } else { Access::WRITE };
-            builder.field("output", output, access, Reach { row: Some(rows.start / output_nodes), points: rows.len() });
+            builder.field(
+                "output",
+                output,
+                access,
+                Reach { row: Some(rows.start / output_nodes), points: rows.len() },
+            );
             builder.table("pattern", Table::Pattern(matrix.clone(), rows.clone()));
             builder.table("values", Table::Values(matrix.clone(), rows.clone(), width));
             builder.argument("first", rows.start);
             builder.argument("rows", rows.len());
-            let variables = context! { row_lanes, output_nodes, accumulate, input_nodes => input.extent().nodes() };
+            let variables =
+                context! { row_lanes, output_nodes, accumulate, input_nodes => input.extent().nodes() };
             builder.finish("multiply", rows.len().div_ceil(lanes / row_lanes), lanes, variables)
         };
         let end = |start: usize| {

@@ -43,7 +43,10 @@ impl Table {
             Self::Basis(grid, width) => return (TableKey::Basis(*grid, *width), None),
         };
         let address = Arc::as_ptr(&owner).addr();
-        (TableKey::Shared { address, range: range.clone(), width: self.width() }, Some(Arc::downgrade(&owner)))
+        (
+            TableKey::Shared { address, range: range.clone(), width: self.width() },
+            Some(Arc::downgrade(&owner)),
+        )
     }
 
     /// The width of the entries, unless they are indices.
@@ -72,7 +75,8 @@ impl Table {
             Self::Copies(sharing, groups) => words(&copies(sharing, groups)),
             Self::Pattern(matrix, rows) => {
                 let entries = span(&matrix.offsets, rows);
-                let offsets = matrix.offsets[rows.start..=rows.end].iter().map(|at| at - entries.start as u32);
+                let offsets =
+                    matrix.offsets[rows.start..=rows.end].iter().map(|at| at - entries.start as u32);
                 words(&offsets.chain(matrix.columns[entries.clone()].iter().copied()).collect::<Vec<_>>())
             }
             Self::Values(matrix, rows, width) => {

@@ -78,10 +78,12 @@ pub(super) fn stages(builder: &mut Builder, tape: &Tape<Operand>, names: &Names)
     for (index, instruction) in tape.instructions.iter().enumerate() {
         let rate = match instruction {
             Instruction::Leaf(Operand::Weight) => Rate::Point,
-            Instruction::Leaf(leaf) => {
-                leaf.field().map_or(Rate::Launch, |field| if field.count > 1 { Rate::Component } else { Rate::Point })
+            Instruction::Leaf(leaf) => leaf
+                .field()
+                .map_or(Rate::Launch, |field| if field.count > 1 { Rate::Component } else { Rate::Point }),
+            _ => {
+                instruction.arguments().iter().map(|&argument| rates[argument]).max().unwrap_or(Rate::Launch)
             }
-            _ => instruction.arguments().iter().map(|&argument| rates[argument]).max().unwrap_or(Rate::Launch),
         };
         rates.push(rate);
         let stage = &mut stages[rate as usize];

@@ -21,7 +21,8 @@ impl Target {
 
     /// The most bytes that a kernel can see of one buffer.
     pub fn buffer_bytes(&self) -> usize {
-        self.limits.max_storage_buffer_binding_size.min(self.limits.max_buffer_size).min(LARGEST_BUFFER) as usize
+        self.limits.max_storage_buffer_binding_size.min(self.limits.max_buffer_size).min(LARGEST_BUFFER)
+            as usize
     }
 
     pub(super) fn literal(&self, value: f64, width: Width) -> String {

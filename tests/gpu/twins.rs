@@ -1,0 +1,113 @@
+//! Each kernel gives what its twin on the CPU gives, to rounding.
+
+use crate::cases::{self, Bench, Case, Elements, OTHERS, TENSOR};
+use crate::devices::{Limits, TINY_BUFFER, shared, shared_in};
+use crate::test;
+use libtest_mimic::Trial;
+use semulate::internals::backend::cpu::CpuBackend;
+use semulate::internals::backend::gpu::GpuBackend;
+use semulate::internals::backend::{Backend, Extent, Pointwise, Width};
+use semulate::internals::basis::{Grid, MAX_ORDER};
+use semulate::{Gpu, Precision};
+
+/// The difference allowed, in roundings of the largest value.
+const ROUNDINGS: f64 = 200.0;
+
+pub fn tests() -> Vec<Trial> {
+    let mut trials = crate::tests![sums_pass_a_million_entries, launches_pass_one_dimension];
+    let mut add = |group: &str, (name, case): (&str, Case), on: Elements, gpu: fn() -> Gpu| {
+        let name = format!("twins::{group}::{name}_{}d_order_{:02}", on.grid.dimension, on.grid.order());
+        trials.push(test(name, move || compare(&gpu(), case, on)));
+    };
+    for dimension in [2, 3] {
+        // Counts are prime, so that the last workgroup is never full.
+        let count = if dimension == 2 { 29 } else { 5 };
+        let on = |order, width| Elements { count, grid: Grid::lobatto(dimension, order), width };
+        for case in TENSOR {
+            for order in 1..=MAX_ORDER {
+                add("default_limits", case, on(order, Width::Full), || shared(Limits::Default));
+            }
+            add("native_limits", case, on(9, Width::Full), || shared(Limits::Native));
+        }
+        for case in OTHERS {
+            add("default_limits", case, on(3, Width::Full), || shared(Limits::Default));
+        }
+        for case in TENSOR.into_iter().chain(OTHERS) {
+            add("single", case, on(4, Width::Single), || shared(Limits::Native));
+            add("f32", case, on(2, Width::Full), || shared_in(Limits::Default, Precision::F32));
+            add("f32x2", case, on(2, Width::Full), || shared_in(Limits::Default, Precision::F32x2));
+            let on = on(3, Width::Full);
+            let count = 7 * TINY_BUFFER as usize / (10 * on.grid.nodes() * size_of::<f64>());
+            add("tiny_limits", case, Elements { count, ..on }, || shared(Limits::Tiny));
+        }
+    }
+    trials
+}
+
+/// What a case leaves: the name, width and values of each result.
+pub fn results(backend: &mut dyn Backend, case: Case, on: Elements) -> Vec<(String, Width, Vec<f64>)> {
+    let mut bench = Bench::new(backend);
+    case(&mut bench, on);
+    let Bench { backend, plan, fields, scalars, .. } = bench;
+    backend.execute(&plan).unwrap();
+    let scalars: Vec<_> =
+        scalars.into_iter().map(|(name, scalar)| (name, on.width, vec![backend.get(scalar)])).collect();
+    let width = |field: semulate::internals::backend::Field| {
+        if on.width == Width::Full { field.width() } else { on.width }
+    };
+    fields
+        .into_iter()
+        .map(|(name, field)| (name, width(field), backend.read(field).unwrap()))
+        .chain(scalars)
+        .collect()
+}
+
+fn compare(gpu: &Gpu, case: Case, on: Elements) {
+    let expected = results(&mut CpuBackend::new(Some(1)).unwrap(), case, on);
+    let found = results(&mut GpuBackend::new(gpu).unwrap(), case, on);
+    assert!(!expected.is_empty());
+    for ((name, width, expected), (.., found)) in expected.iter().zip(&found) {
+        let precision = if *width == Width::Full { gpu.precision() } else { Precision::F32 };
+        let scale = expected.iter().fold(0.0, |scale, value| value.abs().max(scale));
+        assert!(scale > 0.0 && scale.is_finite(), "{name} has a scale of {scale}");
+        assert_eq!(expected.len(), found.len());
+        for (index, (expected, found)) in expected.iter().zip(found).enumerate() {
+            let roundings = (expected - found).abs() / (scale * precision.epsilon());
+            assert!(
+                roundings <= ROUNDINGS,
+                "{name}[{index}] is {found}, not {expected}: {roundings} roundings"
+            );
+        }
+    }
+}
+
+fn sums_pass_a_million_entries() {
+    let count = (1 << 22) + 3;
+    let backend: &mut dyn Backend = &mut GpuBackend::new(&shared(Limits::Default)).unwrap();
+    let values: Vec<f64> = (0..count).map(f64::from).collect();
+    let field = backend.upload(Extent::list(values.len()), Width::Full, &values).unwrap();
+    let mut kernel = Pointwise::over(field.extent());
+    let totals = [("sum", kernel.sum(field)), ("largest", kernel.max(field))];
+    let mut bench = Bench::new(backend);
+    bench.plan.launch("totals", kernel);
+    bench.report(&totals);
+    bench.backend.execute(&bench.plan).unwrap();
+    let found: Vec<f64> = bench.scalars.iter().map(|&(_, scalar)| bench.backend.get(scalar)).collect();
+    let last = f64::from(count - 1);
+    assert_eq!(found, [last * (last + 1.0) / 2.0, last]);
+}
+
+/// The energy is a sum over more than 65,535 workgroups.
+fn launches_pass_one_dimension() {
+    let gpu = shared(Limits::Default);
+    let on = Elements { count: 1, grid: Grid::lobatto(2, 1), width: Width::Full };
+    let workgroups = |count| {
+        let mut backend = GpuBackend::new(&gpu).unwrap();
+        let mut bench = Bench::new(&mut backend);
+        cases::helmholtz(&mut bench, Elements { count, ..on });
+        let plan = bench.plan;
+        backend.lower(&plan).unwrap().dispatches().next().unwrap().workgroups[0] as usize
+    };
+    let count = 66_000 * (1024 / workgroups(1024));
+    compare(&gpu, cases::helmholtz, Elements { count, ..on });
+}
