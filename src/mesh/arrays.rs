@@ -1,5 +1,6 @@
 //! A mesh from an application's own arrays.
 
+use super::input::is_coordinate;
 use super::model::{Mesh, element_count};
 use super::shape::Polynomial;
 use crate::basis::{Grid, MAX_ORDER};
@@ -30,7 +31,7 @@ impl Mesh {
             ));
         }
         let grid = Grid::lobatto(dimension, order);
-        if !coordinates.len().is_multiple_of(dimension) || !coordinates.iter().all(|x| x.is_finite()) {
+        if !coordinates.len().is_multiple_of(dimension) || !coordinates.iter().all(|&x| is_coordinate(x)) {
             return refuse(format!("the coordinates must be {dimension} finite numbers for each node"));
         }
         if !connectivity.len().is_multiple_of(grid.nodes()) {
@@ -57,6 +58,7 @@ impl Mesh {
             Self::unjoined(dimension, elements, Arc::new(Polynomial::new(dimension, order, gathered)));
         mesh.tags.iter_mut().zip(0..).for_each(|(tag, index)| tag.label = index);
         mesh.connect(&vertices)?;
+        mesh.check_seams()?;
 
         for &(name, faces) in boundaries {
             let number = mesh.add_name(name);

@@ -115,7 +115,11 @@ impl BoxMesh {
             }
         }
         mesh.settle_names();
-        Ok(if self.map.is_some() { mesh.right_handed() } else { mesh })
+        if self.map.is_none() {
+            return Ok(mesh);
+        }
+        mesh.check_periods()?;
+        Ok(mesh.right_handed())
     }
 }
 

@@ -173,6 +173,11 @@ impl Mesh {
         (side / self.faces(), side % self.faces())
     }
 
+    /// The sides with nothing across them.
+    pub(super) fn open_sides(&self) -> Vec<usize> {
+        (0..self.sides.len()).filter(|&side| self.sides[side].link.is_none()).collect()
+    }
+
     pub(super) fn join(&mut self, [a, b]: [usize; 2], orientation: Orientation, periodic: bool) {
         self.sides[a].link = Some(Link { side: b as u32, orientation, periodic });
         self.sides[b].link = Some(Link { side: a as u32, orientation: orientation.inverse(), periodic });

@@ -3,8 +3,9 @@
 use super::face::{Orientation, face_node};
 use super::metric::Metric;
 use super::model::{Link, Mesh, Side};
-use super::shape::{Lines, Shape, indices};
+use super::shape::{Lines, Point, Shape, indices, point};
 use crate::basis::Grid;
+use rayon::prelude::*;
 use std::sync::Arc;
 
 /// New axes for an element: direction `a` runs along the old `axes[a]`, backwards if `reversed[a]`.
@@ -127,6 +128,24 @@ impl Mesh {
         )
     }
 
+    /// Puts neighbours near each other in memory, unless the present order does that as well.
+    pub(super) fn compacted(self) -> Self {
+        let centre = |element| point(self.dimension, &self.element_nodes(element, &[0.0]), 0);
+        let mut order: Vec<_> = (0..self.elements()).into_par_iter().map(|e| (centre(e), e as u32)).collect();
+        bisect(&mut order);
+        let compact = self.rearranged(order.into_iter().map(|(_, element)| (element, Turn::NONE)).collect());
+        if compact.scatter() < self.scatter() { compact } else { self }
+    }
+
+    /// How far apart neighbours are stored, on a logarithmic scale like that of the caches.
+    fn scatter(&self) -> u64 {
+        let distance =
+            |side: usize, link: Link| (side / self.faces()).abs_diff(link.side as usize / self.faces());
+        let links =
+            self.sides.iter().enumerate().filter_map(|(index, side)| Some(distance(index, side.link?)));
+        links.map(|distance| u64::from(distance.max(1).ilog2())).sum()
+    }
+
     fn rearranged(&self, picks: Vec<(u32, Turn)>) -> Self {
         let (faces, corners) = (self.faces(), Grid::lobatto(self.dimension, 1));
         let old_side = |side: usize| {
@@ -154,4 +173,15 @@ impl Mesh {
         let (sides, tags) = (sides.collect(), picks.iter().map(|pick| self.tags[pick.0 as usize]).collect());
         self.with_elements(Arc::new(Rearranged { source: self.shape.clone(), picks }), tags, sides)
     }
+}
+
+/// Orders numbered points by halving them along their longest extent, again and again. Ties go by
+/// number, so the result does not depend on the selection algorithm.
+fn bisect(points: &mut [(Point, u32)]) {
+    let [(first, _), _, ..] = *points else { return };
+    let (low, high) = points.iter().fold((first, first), |(low, high), (x, _)| (low.inf(x), high.sup(x)));
+    let (axis, half) = ((high - low).imax(), points.len() / 2);
+    points.select_nth_unstable_by(half, |a, b| a.0[axis].total_cmp(&b.0[axis]).then(a.1.cmp(&b.1)));
+    let (lower, upper) = points.split_at_mut(half);
+    rayon::join(|| bisect(lower), || bisect(upper));
 }

@@ -1,0 +1,251 @@
+//! Makes a mesh of what a `.msh` file holds.
+
+use super::cell::{Cell, Family};
+use super::groups::Groups;
+use super::split::{Part, Span};
+use super::{Block, Contents};
+use crate::basis::Grid;
+use crate::error::{InputError, Result};
+use crate::mesh::connect::VertexSet;
+use crate::mesh::face::face_nodes;
+use crate::mesh::model::{Mesh, Tag, WHOLE_DOMAIN, describe_place, element_count};
+use crate::mesh::periodic::FaceFinder;
+use crate::mesh::shape::{Point, Polynomial};
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+/// The quadrilaterals or hexahedra made so far.
+#[derive(Default)]
+struct Elements {
+    tags: Vec<Tag>,
+    /// `[element][axis][node]`
+    coordinates: Vec<f64>,
+    /// `[element][corner]`
+    vertices: Vec<u32>,
+    /// Each side that lies on an element of the next lower dimension, with the block of that element.
+    covered: Vec<(usize, usize)>,
+}
+
+impl Contents {
+    pub(super) fn assemble(mut self) -> Result<Mesh> {
+        self.nodes.sort_by_key(|node| node.0);
+        self.nodes.dedup_by_key(|node| node.0);
+        let dimension = self.blocks.iter().map(|block| block.cell.family.dimension()).max().unwrap_or(0);
+        if dimension < 2 {
+            let help = "once there are physical groups, Gmsh saves only their elements: put the surfaces or volumes in one too";
+            return Err(InputError::new("the file has no surface or volume elements, or is truncated")
+                .help(help)
+                .into());
+        }
+        let of_dimension =
+            |d| self.blocks.iter().filter(|block| block.cell.family.dimension() == d).collect::<Vec<_>>();
+        let (bodies, covers) = (of_dimension(dimension), of_dimension(dimension - 1));
+        let order = bodies[0].cell.order;
+        if let Some(other) = bodies.iter().find(|block| block.cell.order != order) {
+            let (first, label) = (bodies[0].labels[0], other.labels[0]);
+            let message = format!(
+                "element {first} has order {order}, but element {label} has order {}",
+                other.cell.order
+            );
+            return Err(InputError::new(message)
+                .help("give the whole mesh one order, with Mesh.ElementOrder")
+                .into());
+        }
+        let axes = if dimension == 2 { self.plane(&bodies)?.to_vec() } else { vec![0, 1, 2] };
+
+        let mut regions = Groups::new(&self, dimension, &bodies);
+        if regions.of_block.contains(&None) {
+            let rest = if regions.names.is_empty() { WHOLE_DOMAIN } else { "unnamed" };
+            let number = regions.names.iter().position(|name| name == rest).unwrap_or_else(|| {
+                regions.names.push(rest.into());
+                regions.names.len() - 1
+            });
+            regions.of_block.iter_mut().for_each(|region| _ = region.get_or_insert(number));
+        }
+        let elements = self.make_elements(
+            bodies.iter().copied().zip(regions.of_block.into_iter().flatten()).collect(),
+            &covers,
+            &axes,
+        )?;
+
+        let shape = Arc::new(Polynomial::new(dimension, order, elements.coordinates));
+        let mut mesh = Mesh::unjoined(dimension, elements.tags.len(), shape);
+        let boundaries = Groups::new(&self, dimension - 1, &covers);
+        (mesh.tags, mesh.region_names, mesh.names) = (elements.tags, regions.names, boundaries.names);
+        mesh.connect(&elements.vertices)?;
+        for &(side, block) in &elements.covered {
+            mesh.sides[side].name = boundaries.of_block[block].map(|name| name as u32);
+        }
+        let entities = elements.covered.iter().map(|&(side, block)| (side, covers[block].entity)).collect();
+        self.pair_periods(&mut mesh, &entities, &axes)?;
+        mesh.check_seams()?;
+        mesh.settle_names();
+        Ok(mesh.right_handed().compacted())
+    }
+
+    /// The place in the sorted nodes of the one with this `tag`.
+    fn find_node(&self, tag: u64) -> Option<usize> {
+        let if_dense = tag.wrapping_sub(self.nodes.first()?.0) as usize;
+        match self.nodes.get(if_dense) {
+            Some(node) if node.0 == tag => Some(if_dense),
+            _ => self.nodes.binary_search_by_key(&tag, |node| node.0).ok(),
+        }
+    }
+
+    /// Visits each element of `block` with its label and the places of its nodes.
+    fn for_each_element(&self, block: &Block, mut visit: impl FnMut(u64, &[usize])) -> Result<()> {
+        let mut nodes = Vec::new();
+        for (&label, tags) in block.labels.iter().zip(block.nodes.chunks(block.cell.nodes())) {
+            nodes.clear();
+            for &tag in tags {
+                let missing =
+                    || InputError::new(format!("element {label} has node {tag}, which is not in $Nodes"));
+                nodes.push(self.find_node(tag).ok_or_else(missing)?);
+            }
+            visit(label, &nodes);
+        }
+        Ok(())
+    }
+
+    /// The two axes that a flat surface mesh spans.
+    fn plane(&self, bodies: &[&Block]) -> Result<[usize; 2]> {
+        let (mut low, mut high) = (Point::repeat(f64::INFINITY), Point::repeat(f64::NEG_INFINITY));
+        let mut extremes = [(0, low); 2];
+        for block in bodies {
+            self.for_each_element(block, |label, nodes| {
+                for position in nodes.iter().map(|&node| Point::from(self.nodes[node].1)) {
+                    if position.z < low.z {
+                        extremes[0] = (label, position);
+                    }
+                    if position.z > high.z {
+                        extremes[1] = (label, position);
+                    }
+                    (low, high) = (low.inf(&position), high.sup(&position));
+                }
+            })?;
+        }
+        let extent = high - low;
+        match [2, 1, 0].into_iter().find(|&axis| extent[axis] <= 1e-7 * extent.max()) {
+            Some(2) => Ok([0, 1]),
+            Some(axis) => {
+                let first = ["y", "x"][axis];
+                log::warn!("the mesh lies in the {first}-z plane; its {first} and z are taken as x and y");
+                Ok([1 - axis, 2])
+            }
+            None => {
+                let ends = extremes
+                    .map(|(label, at)| format!("element {label} reaches {}", describe_place(at.as_slice())));
+                let ends = ends.join(" and ");
+                Err(InputError::new(format!("the surface mesh is not flat in the x-y plane: {ends}"))
+                    .help("a 2D mesh needs a constant z; for a 3D mesh, run `gmsh -3` with the volumes in a physical group")
+                    .into())
+            }
+        }
+    }
+
+    /// Splits every element of `bodies`, given with their regions, unless all have the shape needed.
+    fn make_elements(
+        &self,
+        bodies: Vec<(&Block, usize)>,
+        covers: &[&Block],
+        axes: &[usize],
+    ) -> Result<Elements> {
+        let split = bodies
+            .iter()
+            .any(|(block, _)| !matches!(block.cell.family, Family::Quadrilateral | Family::Hexahedron));
+        let parts_of = |cell: Cell| if split { cell.family.corners().len() } else { 1 };
+        element_count([bodies.iter().map(|(block, _)| block.labels.len() * parts_of(block.cell)).sum()])?;
+
+        let (mut cover_blocks, mut on_cover) = (HashMap::new(), vec![false; self.nodes.len()]);
+        for (index, block) in covers.iter().enumerate() {
+            self.for_each_element(block, |_, nodes| {
+                let corners = &nodes[..block.cell.family.corners().len()];
+                corners.iter().for_each(|&node| on_cover[node] = true);
+                let found = cover_blocks
+                    .entry(VertexSet::new(corners.iter().map(|&node| node as u32)))
+                    .or_insert(index);
+                if covers[*found].groups.is_empty() {
+                    *found = index;
+                }
+            })?;
+        }
+
+        let faces: Vec<_> =
+            (0..2 * axes.len()).map(|face| face_nodes(Grid::lobatto(axes.len(), 1), face)).collect();
+        let (mut elements, mut patterns, mut middles) = (Elements::default(), HashMap::new(), HashMap::new());
+        let mut unused_vertices = self.nodes.len() as u32..;
+        for (block, region) in bodies {
+            let (cell, family) = (block.cell, block.cell.family);
+            let parts: &Vec<_> = patterns.entry(cell).or_insert_with(|| {
+                let part = |corner| if split { Part::at_corner(cell, corner) } else { Part::whole(cell) };
+                (0..parts_of(cell)).map(part).collect()
+            });
+            self.for_each_element(block, |label, nodes| {
+                let key = |span: Span| VertexSet::new(span.corners().map(|corner| nodes[corner] as u32));
+                let mut new_vertex = || unused_vertices.next().expect("the range has no end");
+                let centre = new_vertex();
+                for part in parts {
+                    for (face, corners) in faces.iter().enumerate() {
+                        let span = Span::union(corners.iter().map(|&corner| part.corners[corner]));
+                        if span.corners().all(|corner| on_cover[nodes[corner]]) && !span.is_body(family) {
+                            let side = elements.tags.len() * faces.len() + face;
+                            elements.covered.extend(cover_blocks.get(&key(span)).map(|&block| (side, block)));
+                        }
+                    }
+                    elements.vertices.extend(part.corners.iter().map(|&span| match span.only_corner() {
+                        Some(corner) => nodes[corner] as u32,
+                        None if span.is_body(family) => centre,
+                        None => *middles.entry(key(span)).or_insert_with(&mut new_vertex),
+                    }));
+                    for &axis in axes {
+                        let term = |&(node, weight): &(usize, f64)| weight * self.nodes[nodes[node]].1[axis];
+                        elements
+                            .coordinates
+                            .extend(part.nodes.iter().map(|terms| terms.iter().map(term).sum::<f64>()));
+                    }
+                    elements.tags.push(Tag { label, region });
+                }
+            })?;
+        }
+        Ok(elements)
+    }
+
+    /// Pairs faces as `$Periodic` says. Its lists of nodes may be incomplete, so faces are matched by
+    /// position: those of the copied entity, where `entities` knows them, and else any that it lacks.
+    fn pair_periods(&self, mesh: &mut Mesh, entities: &HashMap<usize, i32>, axes: &[usize]) -> Result<()> {
+        let periods: Vec<_> =
+            self.periods.iter().filter(|period| period.dimension + 1 == mesh.dimension).collect();
+        if periods.is_empty() {
+            return Ok(());
+        }
+        let open = mesh.open_sides();
+        let finder = FaceFinder::new(mesh, &open)?;
+        let mut by_entity = BTreeMap::<_, Vec<_>>::new();
+        open.into_iter().for_each(|side| by_entity.entry(entities.get(&side)).or_default().push(side));
+
+        let mut tried = Vec::new();
+        for period in periods {
+            let Some(shift) = period.translation(|tag| Some(self.nodes[self.find_node(tag)?].1.into()))
+            else {
+                log::warn!(
+                    "entity {} is left unpaired: it is periodic, but not by a translation",
+                    period.entity
+                );
+                continue;
+            };
+            let back = Point::from_fn(|a, _| axes.get(a).map_or(0.0, |&axis| -shift[axis]));
+            if let Some(sides) = by_entity.get(&Some(&period.entity)) {
+                mesh.pair_all(sides, &finder, back).map_err(|side| {
+                    mesh.error(format!("{} is periodic, but no face matches it", mesh.describe_face(side)))
+                        .help("mesh the geometry again, so that the periodic sides are copies")
+                })?;
+            } else if !tried.contains(&back) {
+                tried.push(back);
+                for &side in by_entity.get(&None).into_iter().flatten() {
+                    _ = mesh.pair_all(&[side], &finder, back);
+                }
+            }
+        }
+        Ok(())
+    }
+}
