@@ -12,16 +12,33 @@ struct Angle_real {
     rest: real,
 }
 
+// Six digits in a queue. Here and in the table below, an indexed array would make software adapters
+// take several times as long to compile.
+struct Digits_real {
+    first: vec3u,
+    last: vec3u,
+}
+
+fn push_digit_real(digits: Digits_real, digit: u32) -> Digits_real {
+    return Digits_real(vec3(digits.first.yz, digits.last.x), vec3(digits.last.yz, digit));
+}
+
 // The digit of 2 / pi, in base 4096, that counts 4096^-place.
 fn two_over_pi_digit_real(place: i32) -> u32 {
-    const pairs = array<u32, 50>(
-        0xa2f983, 0x6e4e44, 0x1529fc, 0x2757d1, 0xf534dd, 0xc0db62, 0x95993c, 0x439041, 0xfe5163, 0xabdebb,
-        0xc561b7, 0x246e3a, 0x424dd2, 0xe00649, 0x2eea09, 0xd1921c, 0xfe1deb, 0x1cb129, 0xa73ee8, 0x8235f5,
-        0x2ebb44, 0x84e99c, 0x7026b4, 0x5f7e41, 0x3991d6, 0x398353, 0x39f49c, 0x845f8b, 0xbdf928, 0x3b1ff8,
-        0x97ffde, 0x05980f, 0xef2f11, 0x8b5a0a, 0x6d1f6d, 0x367ecf, 0x27cb09, 0xb74f46, 0x3f669e, 0x5fea2d,
-        0x7527ba, 0xc7ebe5, 0xf17b3d, 0x0739f7, 0x8a5292, 0xea6bfb, 0x5fb11f, 0x8d5d08, 0x560330, 0x46fc7b,
-    );
-    let pair = pairs[max(place - 1, 0) >> 1u];
+    var row = vec4u(0xa2f983, 0x6e4e44, 0x1529fc, 0x2757d1);
+    row = select(row, vec4u(0xf534dd, 0xc0db62, 0x95993c, 0x439041), place > 8);
+    row = select(row, vec4u(0xfe5163, 0xabdebb, 0xc561b7, 0x246e3a), place > 16);
+    row = select(row, vec4u(0x424dd2, 0xe00649, 0x2eea09, 0xd1921c), place > 24);
+    row = select(row, vec4u(0xfe1deb, 0x1cb129, 0xa73ee8, 0x8235f5), place > 32);
+    row = select(row, vec4u(0x2ebb44, 0x84e99c, 0x7026b4, 0x5f7e41), place > 40);
+    row = select(row, vec4u(0x3991d6, 0x398353, 0x39f49c, 0x845f8b), place > 48);
+    row = select(row, vec4u(0xbdf928, 0x3b1ff8, 0x97ffde, 0x05980f), place > 56);
+    row = select(row, vec4u(0xef2f11, 0x8b5a0a, 0x6d1f6d, 0x367ecf), place > 64);
+    row = select(row, vec4u(0x27cb09, 0xb74f46, 0x3f669e, 0x5fea2d), place > 72);
+    row = select(row, vec4u(0x7527ba, 0xc7ebe5, 0xf17b3d, 0x0739f7), place > 80);
+    row = select(row, vec4u(0x8a5292, 0xea6bfb, 0x5fb11f, 0x8d5d08), place > 88);
+    row = select(row, vec4u(0x560330, 0x46fc7b, 0x6babf0, 0xcfbc20), place > 96);
+    let pair = row[((place - 1) >> 1u) & 3];
     return select(select(pair & 4095u, pair >> 12u, (place & 1) == 1), 0u, place < 1);
 }
 
@@ -29,25 +46,24 @@ fn two_over_pi_digit_real(place: i32) -> u32 {
 // columns that count only whole turns.
 fn reduce_large_real(x: real) -> Angle_real {
     let places = exponent_real(x) / 12;
-    var digits: array<u32, 6>;
+    var digits = Digits_real();
     var remainder = scale_real(x, -12 * places);
     for (var i = 0; i < 6; i++) {
         let digit = floor(remainder);
-        digits[i] = u32(f32(digit));
+        digits = push_digit_real(digits, u32(f32(digit)));
         remainder = opaque_real(remainder - digit) * 4096.0;
     }
 
     // The fraction and one less the fraction are both summed, since either may be tiny.
     var fraction = real(0);
     var complement = real(0);
+    var window = Digits_real();
     var sum = 0u;
-    for (var column = 13; column >= 0; column--) {
+    for (var column = 18; column >= 0; column--) {
         fraction = (fraction + real(f32(sum & 4095u))) * (1.0 / 4096.0);
         complement = (complement + real(f32(~sum & 4095u))) * (1.0 / 4096.0);
-        sum >>= 12u;
-        for (var i = 0; i < 6; i++) {
-            sum += digits[i] * two_over_pi_digit_real(places + column - i);
-        }
+        window = push_digit_real(window, two_over_pi_digit_real(places + column - 5));
+        sum = (sum >> 12u) + dot(digits.first, window.first) + dot(digits.last, window.last);
     }
     let up = fraction > 0.5;
     return Angle_real(sum + u32(up), select(fraction, -complement, up) * (PI_real / 2.0));

@@ -2,7 +2,8 @@
 // That gives 48 bits within the range of f32. Below 1e-23 y may underflow, which costs digits.
 // An infinity or NaN is held in x, with y zero.
 //
-// The lowering pass calls `two_float_<operation>` in place of each operation on f64.
+// The lowering pass calls `two_float_<operation>` in place of each operation on f64. It
+// flattens the calls within these functions, so they have no branches, `&&`, `||` or variables.
 //
 // The rounding errors computed here are zero in exact algebra, and shader compilers know it. So
 // each value whose rounding matters passes through `two_float_pin`. Nothing needs `fma` to be fused.
@@ -45,10 +46,10 @@ fn two_float_product(a: f32, b: f32) -> vec2f {
     let product = two_float_pin(a * b);
     let p = two_float_halves(a);
     let q = two_float_halves(b);
-    var error = two_float_pin(p.x * q.x - product);
-    error = two_float_pin(error + p.x * q.y);
-    error = two_float_pin(error + p.y * q.x);
-    return vec2(product, error + p.y * q.y);
+    let first = two_float_pin(p.x * q.x - product);
+    let second = two_float_pin(first + p.x * q.y);
+    let third = two_float_pin(second + p.y * q.x);
+    return vec2(product, third + p.y * q.y);
 }
 
 // The result of plain f32 arithmetic stands where the careful one is zero, infinite or NaN: there
@@ -108,7 +109,7 @@ fn two_float_abs(a: vec2f) -> vec2f {
 
 fn two_float_floor(a: vec2f) -> vec2f {
     let high = floor(a.x);
-    return select(vec2(high, 0.0), two_float_ordered_sum(high, floor(a.y)), high == a.x && a.y != 0.0);
+    return select(vec2(high, 0.0), two_float_ordered_sum(high, floor(a.y)), (high == a.x) & (a.y != 0.0));
 }
 
 fn two_float_equal(a: vec2f, b: vec2f) -> bool {

@@ -5,7 +5,7 @@
 //! bytes. Literals become constants, and other operations become calls into `two_float.wgsl`. Each
 //! expression is replaced where it stands, so the handles within a function stay valid.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use naga::common::wgsl::TryToWgsl;
 use naga::valid::{FunctionInfo, ModuleInfo};
@@ -14,6 +14,7 @@ use naga::{
     Type, TypeInner, UniqueArena, VectorSize,
 };
 
+use super::flatten::{flatten, move_operands};
 use super::format::split;
 
 const PAIR: TypeInner = TypeInner::Vector { size: VectorSize::Bi, scalar: Scalar::F32 };
@@ -44,6 +45,10 @@ pub(super) fn lower(module: &mut Module, info: &ModuleInfo) -> Result<(), Unsupp
         entry.function.body.splice(0..0, Block::from_vec(vec![start]));
     }
 
+    for handle in lowering.routines.into_values() {
+        flatten(&mut module.functions, handle);
+    }
+
     let is_f64 = |(handle, ty): (_, &Type)| (ty.inner == TypeInner::Scalar(Scalar::F64)).then_some(handle);
     for handle in module.types.iter().filter_map(is_f64).collect::<Vec<_>>() {
         // The arena holds no type twice, so each needs a name of its own.
@@ -61,16 +66,10 @@ fn routine((handle, function): (Handle<Function>, &Function)) -> Option<(String,
 fn lower_global_expressions(module: &mut Module, pair: Handle<Type>) -> Result<(), Unsupported> {
     let mut moved: Vec<Handle<Expression>> = Vec::new();
     for (_, mut expression, span) in module.global_expressions.take().drain() {
-        match &mut expression {
-            &mut Expression::Literal(Literal::F64(value)) => {
-                expression = compose(value, pair, &mut module.global_expressions, span)?;
-            }
-            Expression::Compose { components, .. } => {
-                components.iter_mut().for_each(|part| *part = moved[part.index()]);
-            }
-            Expression::Splat { value, .. } => *value = moved[value.index()],
-            Expression::Literal(_) | Expression::Constant(_) | Expression::ZeroValue(_) => {}
-            _ => return Err(Unsupported(span)),
+        if let Expression::Literal(Literal::F64(value)) = expression {
+            expression = compose(value, pair, &mut module.global_expressions, span)?;
+        } else {
+            move_operands(&mut expression, &moved);
         }
         moved.push(module.global_expressions.append(expression, span));
     }
@@ -101,7 +100,7 @@ fn compose(
 
 struct Lowering<'a> {
     /// The functions of `two_float.wgsl`, by their names without the prefix.
-    routines: HashMap<String, Handle<Function>>,
+    routines: BTreeMap<String, Handle<Function>>,
     pair: Handle<Type>,
     types: &'a UniqueArena<Type>,
     constants: &'a mut Arena<Constant>,

@@ -6,6 +6,7 @@
 //! what a device runs.
 
 mod expression;
+mod flatten;
 mod format;
 mod library;
 mod lower;
