@@ -1,6 +1,7 @@
 //! Picks the reader for a file.
 
 use super::model::Mesh;
+use super::nek::mesh_is_in_re2;
 use crate::error::{Error, InputError, Result};
 use std::path::Path;
 
@@ -20,7 +21,7 @@ impl Mesh {
             }
             error
         })?;
-        mesh.file = Some(path.to_owned());
+        mesh.file.get_or_insert_with(|| path.to_owned());
         Ok(mesh)
     }
 }
@@ -28,6 +29,11 @@ impl Mesh {
 fn read_mesh(path: &Path) -> Result<Mesh> {
     match path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase().as_str() {
         "msh" | "msh2" | "msh22" | "msh4" | "msh41" => Mesh::from_msh(&read_bytes(path)?),
+        "re2" => Mesh::from_re2(&read_bytes(path)?),
+        "rea" => match read_bytes(path)? {
+            bytes if mesh_is_in_re2(&bytes) => Mesh::from_file(path.with_extension("re2")),
+            bytes => Mesh::from_rea(&bytes),
+        },
         "geo" => Err(InputError::new("this is a Gmsh geometry, not a mesh")
             .help("mesh it with `gmsh -2` or `gmsh -3`, and use the .msh file that results")
             .into()),

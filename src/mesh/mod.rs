@@ -7,12 +7,15 @@
 mod arrays;
 mod connect;
 mod cuboid;
+mod edit;
+mod extrude;
 mod face;
 mod file;
 mod gmsh;
 mod input;
 mod metric;
 mod model;
+mod nek;
 mod periodic;
 mod rearrange;
 mod seams;
@@ -21,6 +24,7 @@ mod summary;
 mod text;
 
 pub use cuboid::{BoxMesh, Grading};
+pub use extrude::Extrusion;
 pub use face::{Across, Orientation, face_nodes};
 pub use metric::Metric;
 pub use model::{MAX_ELEMENTS, Mesh};

@@ -5,7 +5,7 @@ use super::input::is_coordinate;
 use super::model::{Mesh, describe_place};
 use super::shape::Point;
 use crate::basis::Grid;
-use crate::error::Result;
+use crate::error::{InputError, Result};
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
 
@@ -156,12 +156,16 @@ impl Mesh {
             }
             let (outline, other) = (Outline::new(self, side), Outline::new(self, link.side as usize));
             if outline.fit_anywhere(&other, 0.0) != Some(link.orientation) {
-                let (face, other) = (self.describe_face(side), self.describe_face(link.side as usize));
-                let message = format!("{face} is periodic with {other}, but is not a translation of it");
-                return Err(self.error(message).help("make the map repeat along each periodic axis").into());
+                let error = self.unlike_periodic_faces(side, link.side as usize);
+                return Err(error.help("make the map repeat along each periodic axis").into());
             }
         }
         Ok(())
+    }
+
+    pub(super) fn unlike_periodic_faces(&self, side: usize, other: usize) -> InputError {
+        let (face, other) = (self.describe_face(side), self.describe_face(other));
+        self.error(format!("{face} is periodic with {other}, but is not a translation of it"))
     }
 
     /// The sides called `name`, in ascending order.

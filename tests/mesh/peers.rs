@@ -37,3 +37,23 @@ fn gmsh_meshes_measure_as_in_gmsh() {
     let error = Mesh::from_file(folder.join("refuse-tangled.msh")).unwrap().check(7).unwrap_err();
     assert!(error.to_string().contains("is tangled"), "{error}");
 }
+
+#[test]
+fn nek_meshes_measure_as_in_nek5000() {
+    let Some((folder, expected)) = folder("nek") else { return };
+    for (name, expected) in expected["meshes"].as_object().unwrap() {
+        let summary = compare(&folder.join(name), expected, 7, 1e-6);
+        assert_eq!(summary.elements, expected["elements"], "{name}");
+        let fluid = &summary.regions["fluid"];
+        assert_eq!(fluid.elements, expected["fluid_elements"], "{name}");
+        assert_close(fluid.volume / expected["fluid_volume"].as_f64().unwrap(), 1.0, 1e-6, name);
+
+        let mut names: Vec<&str> =
+            expected["areas"].as_object().unwrap().keys().map(String::as_str).collect();
+        if summary.regions.contains_key("solid") {
+            assert_eq!(summary.boundaries["I"].faces, expected["faces_per_field"][1]["I"], "{name}");
+            names.insert(0, "I");
+        }
+        assert_eq!(Vec::from_iter(summary.boundaries.keys()), names, "{name}");
+    }
+}

@@ -117,7 +117,9 @@ fn read_format(scanner: &mut Scanner) -> Scanned<u8> {
         (1, 8) if version == 2 => scanner.declare_binary(4)?,
         (1, width @ (4 | 8)) if version == 4 => scanner.declare_binary(width as usize)?,
         (kind, width) => {
-            return Err(scanner.error(format!("file type {kind} with data size {width} is not one of Gmsh's")));
+            return Err(
+                scanner.error(format!("file type {kind} with data size {width} is not one of Gmsh's"))
+            );
         }
     }
     scanner.close_section()?;
