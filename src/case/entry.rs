@@ -239,7 +239,7 @@ impl Entry<'_> {
     pub fn number(&self) -> Result<f64> {
         self.scope.constant(&self.formula(Uses::FieldsAndNormal)?.expr).ok_or_else(|| {
             self.error(
-                "this must be one fixed number",
+                "this cannot vary: it must be one fixed number",
                 "use numbers and constants, without position, time or fields",
             )
         })
@@ -250,7 +250,7 @@ impl Entry<'_> {
         if value > 0.0 {
             Ok(value)
         } else {
-            Err(self.error(format!("must be positive, but is {value}"), "give a number above 0"))
+            Err(self.error(format!("must be positive, but is {}", shown(value)), "give a number above 0"))
         }
     }
 
@@ -266,8 +266,14 @@ impl Entry<'_> {
             (least, MAX_COUNT) if value <= MAX_COUNT as f64 => format!("of {least} or more"),
             (least, most) => format!("from {least} to {most}"),
         };
-        Err(self.error(format!("{value} is not allowed here"), format!("give a whole number {limits}")))
+        Err(self
+            .error(format!("{} is not allowed here", shown(value)), format!("give a whole number {limits}")))
     }
+}
+
+/// A number as it would be typed.
+pub fn shown(value: f64) -> String {
+    format!("{value:?}").trim_end_matches(".0").to_owned()
 }
 
 /// Names in backticks, between commas.

@@ -51,12 +51,12 @@ impl Source {
         let latest = |test: &dyn Fn(&str) -> bool| self.settings.iter().rfind(|setting| test(&setting.key()));
         let replaced = latest(&|set| key::is_within(&key, set));
         let in_text = replaced.is_none() && spans.as_ref().is_some_and(|spans| spans.is_exact);
-        let setting = replaced.or_else(|| latest(&|set| key::is_within(set, &key)).filter(|_| !in_text));
-        let note = setting.map(|setting| format!(" (from the override `{}`)", setting.text));
+        let setting = replaced.or_else(|| latest(&|set| key::is_within(set, &key)));
+        let note = setting.map(|setting| format!(" (with the override `{}`)", setting.text));
         if let Some(note) = note.filter(|note| !error.message.ends_with(note)) {
             error.message += &note;
         }
-        if setting.is_none() {
+        if in_text || setting.is_none() {
             error.location = Some(match spans {
                 Some(spans) => self.text.location(self.narrow(spans, part)),
                 None => Location { file: self.text.file.clone(), ..Location::default() },

@@ -95,6 +95,8 @@ impl Text {
             "keep one of the two"
         } else if near.windows(3).any(|three| matches!(three, [b'0'..=b'9', b',', b'0'..=b'9'])) {
             "a number cannot hold a comma: write decimals with a point, as in 1.5"
+        } else if self.content[line.clone()].contains(|c: char| c.is_whitespace() && !c.is_ascii()) {
+            "this line has a non-breaking or other special space: retype its spaces"
         } else if self.content[line].contains(['\u{201c}', '\u{201d}', '\u{2018}', '\u{2019}']) {
             "replace the curly quotes with straight ones"
         } else {

@@ -15,7 +15,7 @@ pub(super) enum Token<'a> {
 const SIGNS: [&str; 14] = ["<=", ">=", "==", "!=", "+", "-", "*", "/", "^", "<", ">", "(", ")", ","];
 
 /// Other ways to write a sign.
-const SYNONYMS: [(&str, &str); 3] = [("**", "^"), ("\u{2212}", "-"), ("\u{d7}", "*")];
+const SYNONYMS: [(&str, &str); 4] = [("**", "^"), ("\u{2013}", "-"), ("\u{2212}", "-"), ("\u{d7}", "*")];
 
 /// The tokens of `text` with their places. The last is [`Token::End`].
 pub(super) fn tokens(text: &str) -> Result<Vec<(Token<'_>, Range<usize>)>, Mistake> {

@@ -62,18 +62,22 @@ pub fn write_snapshot(snapshot: &Snapshot, out: &mut dyn Write) -> io::Result<()
     )?;
     writeln!(out, "</FieldData>")?;
     writeln!(out, r#"<Piece NumberOfPoints="{}" NumberOfCells="{cells}">"#, cells * grid.nodes())?;
-    let mut offset = 0;
+    // The data go in the reverse order of their tags. Otherwise meshio, which renumbers the offsets
+    // in place as it reads, can take one array for another.
+    let backwards = || sections.iter().flat_map(|(_, _, arrays)| arrays).rev();
+    let block_bytes = |array: &DataArray| size_of::<u64>() + cells * array.bytes_per_cell;
+    let mut offset: usize = backwards().map(block_bytes).sum();
     for (tag, attributes, arrays) in &sections {
         writeln!(out, "<{tag}{attributes}>")?;
-        for DataArray { name, number_type, components, bytes_per_cell, .. } in arrays {
+        for array @ DataArray { name, number_type, components, .. } in arrays {
+            offset -= block_bytes(array);
             write!(out, r#"<DataArray type="{number_type}" Name="{}" "#, escaped(name))?;
             writeln!(out, r#"NumberOfComponents="{components}" format="appended" offset="{offset}"/>"#)?;
-            offset += size_of::<u64>() + cells * bytes_per_cell;
         }
         writeln!(out, "</{tag}>")?;
     }
     write!(out, "</Piece>\n</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_")?;
-    for array in sections.iter().flat_map(|(_, _, arrays)| arrays) {
+    for array in backwards() {
         out.write_all(&((cells * array.bytes_per_cell) as u64).to_ne_bytes())?;
         (0..cells).try_for_each(|cell| (array.write_cell)(cell, out))?;
     }

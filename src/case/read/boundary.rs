@@ -59,7 +59,7 @@ fn no_boundary(name: &str, mesh: &Mesh) -> (String, String) {
     } else {
         format!("the mesh has no boundary `{name}`")
     };
-    (message, choices(name, mesh.boundary_names(), "boundaries"))
+    (message, choices(name, mesh.boundary_names(), "boundaries") + "; periodic faces are not boundaries")
 }
 
 fn choices(name: &str, known: &[String], kind: &str) -> String {

@@ -2,7 +2,7 @@
 
 use super::boundary::conditions;
 use crate::Result;
-use crate::case::entry::{Entry, Uses};
+use crate::case::entry::{Entry, Uses, shown};
 use crate::case::{Flow, FlowBoundary, Formula, ScalarBoundary, Transported};
 use crate::mesh::Mesh;
 
@@ -81,7 +81,7 @@ fn not_negative(entry: &Entry, uses: Uses) -> Result<Formula> {
     let formula = entry.formula(uses)?;
     match entry.scope.constant(&formula.expr) {
         Some(value) if value < 0.0 => {
-            Err(entry.error(format!("must not be negative, but is {value}"), "check its sign"))
+            Err(entry.error(format!("must not be negative, but is {}", shown(value)), "check its sign"))
         }
         _ => Ok(formula),
     }

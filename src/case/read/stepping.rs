@@ -1,7 +1,7 @@
 //! `[time]`, `[solver]` and `[output]`.
 
 use crate::Result;
-use crate::case::entry::{Entry, MAX_COUNT};
+use crate::case::entry::{Entry, MAX_COUNT, shown};
 use crate::case::{Output, Preconditioner, Schedule, Solver, Solvers, StepSize, Stop, Time};
 
 pub fn time(table: &Entry, has_flow: bool) -> Result<Time> {
@@ -58,7 +58,8 @@ fn fraction(entry: &Entry) -> Result<f64> {
     match entry.positive()? {
         value if value < 1.0 => Ok(value),
         value => {
-            Err(entry.error(format!("must be below 1, but is {value}"), "give a fraction, such as 1e-6"))
+            Err(entry
+                .error(format!("must be below 1, but is {}", shown(value)), "give a fraction, such as 1e-6"))
         }
     }
 }
