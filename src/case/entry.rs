@@ -42,11 +42,10 @@ impl Entry<'_> {
         self.fault(InputError::new(message).help(help), Part::Name)
     }
 
-    /// Lays an error from a lower layer on this key, unless it has a place of its own.
+    /// Lays an error from a lower layer on this key and its line.
     pub fn blame(&self, error: Error) -> Error {
         match error {
-            Error::Input(error) if error.location.is_none() => self.fault(*error, Part::Value),
-            Error::Input(error) => error.key(&self.key).into(),
+            Error::Input(error) => self.fault(InputError { location: None, ..*error }, Part::Value),
             other => other,
         }
     }

@@ -37,6 +37,11 @@ fn setting_one_alternative_drops_the_others() {
 fn a_bad_override_is_named_in_place_of_a_line() {
     let table = [
         ("mesh.order=16", "from 1 to 15"),
+        ("mesh.periodic=['xmin', 'xmax']", r#"[["left", "right"]]"#),
+        ("mesh.periodic=[['xmin', 'ymax']]", "mesh.periodic[0]: "),
+        ("mesh.boundaries.hot.where=x > 100", "mesh.boundaries.hot: "),
+        ("mesh.scale=[1, 2, 3]", "mesh.scale: "),
+        ("mesh.refine=12", "limit"),
         ("flwo.viscosity=1", "did you mean `flow`?"),
         ("flow.force=[0, 'Q']", "`Q` is not defined"),
         ("constants.Re=1,5", "with a point"),

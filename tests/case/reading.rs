@@ -131,6 +131,31 @@ fn a_box_is_graded_and_mapped() {
 }
 
 #[test]
+fn a_mesh_is_scaled_extruded_named_paired_and_refined() {
+    let text = r#"
+        constants.L = 3
+        scalar.T = { diffusivity = 1, boundary.default = "insulated" }
+        [mesh]
+        refine = 1
+        periodic = [["xmin", "exit"]]
+        boundaries = { hot = { from = "ymin", where = "x < L/2" }, exit.from = "xmax", lid.where = "z > 4.9" }
+        extrude = { max = 5, elements = 2, grading = 4 }
+        scale = ["L/1000", 2e-3]
+        box = { min = [0, 0], max = [1000, 1000], elements = [2, 1] }
+    "#;
+    let case = Case::from_toml(text).unwrap();
+    let summary = case.mesh().summary(1).unwrap();
+    assert_eq!((summary.dimension, summary.elements), (3, 32));
+    assert_eq!(case.problem().scalars[0].boundaries.len(), 5);
+    let summary = serde_json::to_value(summary).unwrap();
+    for (name, area) in [("hot", 7.5), ("ymin", 7.5), ("ymax", 15.0), ("zmin", 6.0), ("lid", 6.0)] {
+        assert!((summary["boundaries"][name]["area"].as_f64().unwrap() - area).abs() < 1e-12, "{name}");
+    }
+    let periodic = Case::builder().toml(text).set("scalar.T.boundary.exit", "insulated").build();
+    assert!(refusal(periodic).message.contains("`exit` is periodic"));
+}
+
+#[test]
 fn a_mesh_made_in_code_stands_in_for_the_box() {
     let mesh = BoxMesh::new([0.0, 0.0], [2.0 * PI, 2.0], [5, 1]).build().unwrap();
     let given = channel(&[]).mesh(mesh).build().unwrap();

@@ -37,7 +37,7 @@ pub fn boundaries(entry: &Entry, mesh: &Mesh) -> Result<Vec<usize>> {
     if found.is_empty() { Err(entry.expected("at least one boundary")) } else { Ok(found) }
 }
 
-pub fn boundary(entry: &Entry, mesh: &Mesh) -> Result<usize> {
+fn boundary(entry: &Entry, mesh: &Mesh) -> Result<usize> {
     let name = entry.text()?;
     mesh.boundary_names().iter().position(|known| *known == name).ok_or_else(|| {
         let (message, help) = no_boundary(&name, mesh);

@@ -1,13 +1,19 @@
 //! `[mesh]`.
 
-use crate::Result;
+use super::constants::check_printable;
 use crate::basis::MAX_ORDER;
 use crate::case::entry::{Entry, Uses};
 use crate::formula::{AXIS_NAMES, Expr, Scope, Symbol, Tape, noise};
-use crate::mesh::{BoxMesh, Grading, MAX_ELEMENTS, Mesh};
+use crate::mesh::{BoxMesh, Extrusion, Grading, MAX_ELEMENTS, Mesh};
+use crate::{Error, Result};
 use std::sync::Arc;
 
 const DEFAULT_ORDER: u64 = 7;
+
+/// One more would split a single square into too many elements.
+const MAX_REFINEMENTS: u64 = MAX_ELEMENTS.ilog(4) as u64;
+
+const PAIRS: &str = r#"pairs of boundaries in a list, such as [["left", "right"]]"#;
 
 /// The mesh and the order of the solution. `scope_for` gives the case's names in a dimension.
 pub fn read(
@@ -15,10 +21,11 @@ pub fn read(
     given: Option<Mesh>,
     scope_for: impl Fn(usize) -> Result<Scope>,
 ) -> Result<(Mesh, usize)> {
-    let [file, cuboid, order] = table.keys(["file", "box", "order"])?;
+    let [file, cuboid, order, scale, extrude, boundaries, periodic, refine] =
+        table.keys(["file", "box", "order", "scale", "extrude", "boundaries", "periodic", "refine"])?;
     let order = order.or(DEFAULT_ORDER, |order| order.whole(1..=MAX_ORDER as u64))? as usize;
     Entry::at_most_one(&[&file, &cuboid])?;
-    let mesh = match given {
+    let mut mesh = match given {
         Some(mesh) => mesh,
         None if file.is_given() => from_file(&file)?,
         None if cuboid.is_given() => from_box(&cuboid.within(&scope_for(box_dimension(&cuboid)?)?))?,
@@ -28,6 +35,19 @@ pub fn read(
             );
         }
     };
+    // Scaling is first, so that every length in the case is in one unit. Refinement is last, so that
+    // it never changes which faces have a name.
+    scale.optional(|entry| rescale(entry, &mut mesh))?;
+    extrude.optional(|table| mesh.extrude(&extrusion(table)?).map_err(|error| table.blame(error)))?;
+    let scope = scope_for(mesh.dimension())?;
+    for boundary in boundaries.within(&scope).children()? {
+        name_faces(&boundary, &mut mesh)?;
+    }
+    for pair in periodic.or(vec![], |list| list.items(PAIRS))? {
+        pair_periodic(&pair, &mut mesh)?;
+    }
+    let levels = refine.or(0, |levels| levels.whole(0..=MAX_REFINEMENTS))?;
+    mesh.refine(levels as usize).map_err(|error| refine.blame(error))?;
     Ok((mesh, order))
 }
 
@@ -37,7 +57,10 @@ fn from_file(entry: &Entry) -> Result<Mesh> {
     match path.metadata() {
         Err(cause) => Err(entry.error(format!("cannot open {}: {cause}", path.display()), help)),
         Ok(found) if found.is_dir() => Err(entry.error(format!("{} is a directory", path.display()), help)),
-        Ok(_) => Mesh::from_file(&path).map_err(|error| entry.blame(error)),
+        Ok(_) => Mesh::from_file(&path).map_err(|error| match error {
+            Error::Input(in_mesh) if in_mesh.location.is_some() => in_mesh.key(&entry.key).into(),
+            other => entry.blame(other),
+        }),
     }
 }
 
@@ -76,13 +99,48 @@ fn from_box(table: &Entry) -> Result<Mesh> {
     cuboid.build().map_err(|error| table.blame(error))
 }
 
+fn rescale(entry: &Entry, mesh: &mut Mesh) -> Result<()> {
+    mesh.scale(&positives(entry)?).map_err(|error| entry.blame(error))
+}
+
+fn extrusion(table: &Entry) -> Result<Extrusion> {
+    let [min, max, elements, periodic, grading] =
+        table.keys(["min", "max", "elements", "periodic", "grading"])?;
+    Ok(Extrusion {
+        min: min.or(0.0, Entry::number)?,
+        max: max.number()?,
+        elements: count(&elements)?,
+        periodic: periodic.or(false, Entry::boolean)?,
+        grading: grading.or(Grading::Uniform, spacing)?,
+    })
+}
+
+fn name_faces(table: &Entry, mesh: &mut Mesh) -> Result<()> {
+    check_printable(table)?;
+    let [from, test] = table.keys(["from", "where"])?;
+    let from = from.optional(Entry::text)?;
+    let test = if from.is_some() { test.or(1.0.into(), of_position)? } else { of_position(&test)? };
+    let tape = Tape::new([&test]);
+    let named = mesh.name_faces(table.name, from.as_deref(), |centre| evaluate(&tape, centre)[0].abs() > 0.0);
+    named.map(drop).map_err(|error| table.blame(error))
+}
+
+fn pair_periodic(pair: &Entry, mesh: &mut Mesh) -> Result<()> {
+    let [first, second] = &pair.items(PAIRS)?[..] else { return Err(pair.expected(PAIRS)) };
+    mesh.pair_periodic(&first.text()?, &second.text()?).map_err(|error| pair.blame(error))
+}
+
+fn positives(entry: &Entry) -> Result<Vec<f64>> {
+    entry.as_list()?.iter().map(Entry::positive).collect()
+}
+
 fn count(entry: &Entry) -> Result<usize> {
     Ok(entry.whole(1..=MAX_ELEMENTS as u64)? as usize)
 }
 
 fn spacing(entry: &Entry) -> Result<Grading> {
     if entry.is_list() {
-        Ok(Grading::Widths(entry.as_list()?.iter().map(Entry::positive).collect::<Result<_>>()?))
+        Ok(Grading::Widths(positives(entry)?))
     } else if entry.is_table() {
         let [both_ends] = entry.keys(["both_ends"])?;
         Ok(Grading::BothEnds(both_ends.positive()?))
