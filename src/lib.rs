@@ -7,6 +7,10 @@ mod error;
 mod formula;
 mod mesh;
 mod output;
+mod physics;
+mod simulation;
+mod solve;
+mod space;
 
 pub use backend::Precision;
 pub use backend::gpu::{AdapterKind, AdapterSummary, Gpu, adapters};
@@ -33,6 +37,12 @@ pub mod internals {
     }
     pub mod output {
         pub use crate::output::*;
+    }
+    pub mod solve {
+        pub use crate::solve::*;
+    }
+    pub mod space {
+        pub use crate::space::*;
     }
     pub mod formula {
         pub use crate::formula::*;

@@ -10,13 +10,12 @@ pub mod gpu;
 mod kernel;
 pub mod numbers;
 mod plan;
-mod tables;
 mod term;
 
 pub use field::{Extent, Field, Layout, Shape, Width};
 pub use kernel::{Advect, Domain, Helmholtz, Kernel, Multiply, Pointwise, Resample, Schwarz};
 pub use plan::{Plan, Step};
-pub use tables::{Halo, Sharing, Sites, Sparse};
+pub use crate::space::{Halo, Sharing, Sites, Sparse};
 pub use term::{Operand, Reduce, Scalar, Term, Total};
 
 use crate::Result;

@@ -46,12 +46,12 @@ impl Plan {
     }
 
     pub fn repeat_while(&mut self, condition: Scalar, body: impl FnOnce(&mut Self)) {
-        let body = self.nested(self.scope.clone(), body);
+        let body = self.nested(body);
         self.steps.push(Step::While { condition, body });
     }
 
     pub fn only_if(&mut self, condition: Scalar, body: impl FnOnce(&mut Self)) {
-        let body = self.nested(self.scope.clone(), body);
+        let body = self.nested(body);
         self.steps.push(Step::If { condition, body });
     }
 
@@ -64,8 +64,17 @@ impl Plan {
         result
     }
 
-    fn nested(&self, scope: String, body: impl FnOnce(&mut Self)) -> Vec<Step> {
-        let mut plan = Self { steps: vec![], scope };
+    /// An empty plan in the same scope, to be appended later.
+    pub fn branch(&self) -> Self {
+        Self { steps: vec![], scope: self.scope.clone() }
+    }
+
+    pub fn append(&mut self, mut other: Self) {
+        self.steps.append(&mut other.steps);
+    }
+
+    fn nested(&self, body: impl FnOnce(&mut Self)) -> Vec<Step> {
+        let mut plan = self.branch();
         body(&mut plan);
         plan.steps
     }

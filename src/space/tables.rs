@@ -56,3 +56,17 @@ impl Sparse {
             .map(|k| (self.columns[k] as usize, self.values[k]))
     }
 }
+
+impl<Row: IntoIterator<Item = (usize, f64)>> FromIterator<Row> for Sparse {
+    fn from_iter<I: IntoIterator<Item = Row>>(rows: I) -> Self {
+        let mut matrix = Self { offsets: vec![0], columns: vec![], values: vec![] };
+        for row in rows {
+            for (column, value) in row {
+                matrix.columns.push(column as u32);
+                matrix.values.push(value);
+            }
+            matrix.offsets.push(matrix.columns.len() as u32);
+        }
+        matrix
+    }
+}

@@ -1,0 +1,51 @@
+//! Flexible conjugate gradients, for a preconditioner that is not quite symmetric.
+
+use super::linear::Correction;
+use super::{Discretisation, Multigrid, Operator, Workspace};
+use crate::Result;
+use crate::backend::{Plan, Pointwise, Term};
+
+/// Adds a solve for `correction`, and gives the answer as a term.
+pub(super) fn record(
+    workspace: &mut Workspace,
+    plan: &mut Plan,
+    discretisation: &Discretisation,
+    operator: &Operator,
+    multigrid: &Multigrid,
+    correction: &Correction,
+) -> Result<Term> {
+    let shape = discretisation.shape(1, correction.width);
+    let [direction, product, residual, answer] = workspace.temporaries(shape, Correction::FIRST_TEMPORARY)?;
+    let [alpha, beta, last_energy, going] = workspace.scalars()?;
+    let (extent, share) = (discretisation.extent, discretisation.share);
+
+    let mut start = Pointwise::over(extent);
+    let scaled = correction.scaled_residual();
+    start.store(residual, &scaled).store(multigrid.input(), scaled).store(direction, 0.0).store(product, 0.0).store(answer, 0.0);
+    plan.launch("start", start);
+    plan.update([(going, 1.0.into()), (last_energy, 0.0.into())]);
+    plan.repeat_while(going, |plan| {
+        let preconditioned = multigrid.record(plan);
+        let mut dot = Pointwise::over(extent);
+        let overlap = dot.sum(preconditioned * share * product);
+        plan.launch("dot", dot);
+        plan.update([(beta, -overlap.term().over_positive(last_energy))]);
+
+        let mut turn = Pointwise::over(extent);
+        let p = preconditioned + beta * direction;
+        let descent = turn.store(direction, &p).sum(p * share * residual);
+        plan.launch("direction", turn);
+        let energy = operator.apply_with_energy(plan, direction, product);
+        discretisation.assemble(plan, product);
+        plan.update([(alpha, descent.term().over_positive(energy)), (last_energy, energy.term())]);
+
+        let mut advance = Pointwise::over(extent);
+        let r = residual - alpha * operator.mask.term() * product;
+        advance.store(answer, answer + alpha * direction).store(residual, &r).store(multigrid.input(), &r);
+        let squares = advance.sum(&r * discretisation.norm_weight * r);
+        plan.launch("update", advance);
+        let (counted, unfinished) = correction.progress(squares, false);
+        plan.update([(going, unfinished * last_energy.term().above(0.0))].into_iter().chain(counted));
+    });
+    Ok(answer.term())
+}

@@ -1,0 +1,19 @@
+//! Linear solvers, written once as plans for any back end.
+//!
+//! Unknowns and corrections are continuous fields. A right-hand side comes element by element, as
+//! each element's own integrals; a residual is assembled, and zero where the unknown is fixed.
+
+mod conjugate_gradient;
+mod discretisation;
+mod flexible;
+mod linear;
+mod multigrid;
+mod operator;
+mod projection;
+mod workspace;
+
+pub use discretisation::Discretisation;
+pub use linear::{Accuracy, Goal, LinearSolver, Method, Outcome, Report, System};
+pub use multigrid::Multigrid;
+pub use operator::{Mask, Operator};
+pub use workspace::Workspace;

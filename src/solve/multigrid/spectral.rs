@@ -1,0 +1,133 @@
+//! A level of spectral elements, smoothed by restricted overlapping Schwarz.
+
+use super::cycle::{Level, Rung, Smoothed, rough};
+use super::{Model, diagonalisation};
+use crate::Result;
+use crate::backend::{Extent, Field, Kernel, Plan, Pointwise, Resample, Schwarz, Term, Width};
+use crate::basis::Grid;
+use crate::solve::{Operator, Workspace};
+use crate::space::{Sharing, Space};
+use ndarray::{Array2, Axis};
+use std::sync::Arc;
+
+/// Above this side an element with its overlap no longer fits the least workgroup memory of a GPU.
+const LARGEST_OVERLAPPED_SIDE: usize = 12;
+
+pub fn knob(name: &str, default: f64) -> f64 { std::env::var(name).map_or(default, |v| v.parse().unwrap()) }
+
+enum Smoother {
+    /// Its input is set at each use.
+    Schwarz(Schwarz),
+    /// The inverse of the diagonal, masked.
+    Jacobi(Field),
+}
+
+struct SpectralLevel {
+    extent: Extent,
+    sharing: Arc<Sharing>,
+    operator: Operator,
+    /// One over the number of copies of a node, or zero where it is fixed.
+    weight: Field,
+    has_fixed_nodes: bool,
+    smoother: Smoother,
+    /// From the level below to this one.
+    interpolation: Array2<f64>,
+}
+
+/// The rung of `space`, above that of the grid `below`. Without an `operator` it makes its own.
+pub(super) fn rung(workspace: &mut Workspace, space: &Space, below: Grid, operator: Option<&Operator>, model: &Model) -> Result<Rung> {
+    let (extent, top) = (Extent::on_grid(space.elements(), space.grid), operator.is_some());
+    let mut factors = space.helmholtz_factors();
+    let last = factors.values.dim().0 - 1;
+    for (component, mut values) in factors.values.outer_iter_mut().enumerate() {
+        for (mut values, coefficients) in values.axis_iter_mut(Axis(0)).zip(model.coefficients) {
+            values *= coefficients[usize::from(component == last)];
+        }
+    }
+    let operator = match operator {
+        Some(operator) => operator.clone(),
+        None => Operator::of_factors(workspace, &factors, model.has_mass())?,
+    };
+    let fixed = space.touches(model.is_fixed);
+    let masked = |values: Vec<f64>| -> Vec<f64> { values.into_iter().zip(&fixed).map(|(value, &fixed)| if fixed { 0.0 } else { value }).collect() };
+    let weight = workspace.upload(extent, Width::Single, &masked(space.numbering.shares()))?;
+
+    let tag = if top { "T" } else { "C" };
+    let smoother = if knob(&format!("{tag}JACOBI"), 0.0) == 0.0 {
+        let overlap = space.grid.side <= LARGEST_OVERLAPPED_SIDE && knob(&format!("{tag}OVERLAP"), 1.0) > 0.0;
+        let [eigenvectors, eigenvalues] = diagonalisation::upload(workspace, space, &factors, overlap, model.is_fixed)?;
+        let output = workspace.allocate(extent.shape(1, Width::Single))?;
+        let halo = overlap.then(|| Arc::new(space.halo()));
+        Smoother::Schwarz(Schwarz { input: output, output, halo, eigenvectors, eigenvalues })
+    } else {
+        let [stiffness, mass] = space.diagonals(&factors);
+        let mut diagonal: Vec<f64> = stiffness.iter().zip(mass).map(|(stiffness, mass)| stiffness + mass).collect();
+        space.numbering.assemble(&mut diagonal);
+        Smoother::Jacobi(workspace.upload(extent, Width::Single, &masked(diagonal.into_iter().map(f64::recip).collect()))?)
+    };
+    let level = SpectralLevel {
+        extent,
+        sharing: Arc::clone(&space.numbering.sharing),
+        operator,
+        weight,
+        has_fixed_nodes: fixed.contains(&true),
+        smoother,
+        interpolation: below.interpolation(space.grid),
+    };
+    let start = masked((0..space.points()).map(|point| rough(space.numbering.first_copy(point))).collect());
+    let degrees = [knob(&format!("{tag}PRE"), 2.0) as usize, knob(&format!("{tag}POST"), 2.0) as usize];
+    Ok(Rung::Smoothed(Smoothed::new(workspace, format!("order {}", space.grid.order()), Box::new(level), degrees, &start)?))
+}
+
+impl SpectralLevel {
+    fn assemble(&self, plan: &mut Plan, field: Field) {
+        plan.launch("assemble", Kernel::Assemble { field, sharing: Arc::clone(&self.sharing) });
+    }
+}
+
+impl Level for SpectralLevel {
+    fn extent(&self) -> Extent {
+        self.extent
+    }
+
+    fn apply(&self, plan: &mut Plan, input: Field, output: Field) {
+        self.operator.apply(plan, input, output);
+        self.assemble(plan, output);
+    }
+
+    fn free(&self, value: Term) -> Term {
+        if self.has_fixed_nodes { self.weight.term().select(value, 0.0) } else { value }
+    }
+
+    fn relax(&self, plan: &mut Plan, pending: &mut Pointwise, residual: Field, value: Term) -> Term {
+        match &self.smoother {
+            Smoother::Jacobi(inverse) => *inverse * value,
+            Smoother::Schwarz(schwarz) => {
+                if !pending.stores.is_empty() {
+                    plan.launch("residual", std::mem::replace(pending, Pointwise::over(self.extent)));
+                }
+                plan.launch("schwarz", Schwarz { input: residual, ..schwarz.clone() });
+                self.assemble(plan, schwarz.output);
+                self.weight * schwarz.output
+            }
+        }
+    }
+
+    fn restrict(&self, plan: &mut Plan, residual: Field, direction: Field, spare: Field, coarse: Field) {
+        // The level below assembles, so the product need not be assembled here.
+        self.operator.apply(plan, direction, spare);
+        plan.assign("residual", spare, self.weight * residual - self.free(spare.term()));
+        plan.launch("restrict", Resample { input: spare, output: coarse, matrix: self.interpolation.t().to_owned() });
+    }
+
+    fn receive(&self, plan: &mut Plan, residual: Field) {
+        self.assemble(plan, residual);
+        if self.has_fixed_nodes {
+            plan.assign("mask", residual, self.free(residual.term()));
+        }
+    }
+
+    fn prolong(&self, plan: &mut Plan, coarse: Field, output: Field) {
+        plan.launch("prolong", Resample { input: coarse, output, matrix: self.interpolation.clone() });
+    }
+}

@@ -1,0 +1,117 @@
+//! Finding the element and the reference coordinates of a position.
+
+use super::{Space, distance};
+use crate::basis::{contract, interpolation_matrix};
+use nalgebra::{Matrix3, Vector3};
+use ndarray::{Array2, s};
+use rstar::RTree;
+use rstar::primitives::{GeomWithData, Rectangle};
+
+/// How far outside its element a position may lie, over the element's size. A point on a curved
+/// wall misses the polynomial that stands for the wall by about this much on a coarse mesh.
+const SLACK: f64 = 1e-3;
+
+/// A position inside the mesh.
+#[derive(Clone, Copy, Debug)]
+pub struct Probe {
+    pub element: usize,
+    pub reference: [f64; 3],
+}
+
+pub struct Locator<'a> {
+    space: &'a Space,
+    boxes: RTree<GeomWithData<Rectangle<[f64; 3]>, usize>>,
+    points: Vec<f64>,
+    derivative: Array2<f64>,
+}
+
+impl<'a> Locator<'a> {
+    pub fn new(space: &'a Space) -> Self {
+        let bounds = |element: usize| {
+            let (mut low, mut high) = ([0.0; 3], [0.0; 3]);
+            for (axis, values) in space.coordinates.slice(s![.., element, ..]).outer_iter().enumerate() {
+                low[axis] = values.fold(f64::INFINITY, |a, &b| a.min(b));
+                high[axis] = values.fold(f64::NEG_INFINITY, |a, &b| a.max(b));
+            }
+            // A curved side can bulge between its nodes.
+            let margin = 0.1 * distance(low, high);
+            GeomWithData::new(Rectangle::from_corners(low.map(|x| x - margin), high.map(|x| x + margin)), element)
+        };
+        let boxes = RTree::bulk_load((0..space.elements()).map(bounds).collect());
+        Self { space, boxes, points: space.grid.rule().points, derivative: space.grid.derivative() }
+    }
+
+    /// The element that holds `position`; of several, the first in the mesh.
+    pub fn find(&self, position: [f64; 3]) -> Option<Probe> {
+        let mut candidates: Vec<_> = self.boxes.locate_all_at_point(position).collect();
+        candidates.sort_by_key(|candidate| candidate.data);
+        let mut nearest = (SLACK, None);
+        for candidate in candidates {
+            let (probe, gap) = self.invert(candidate.data, position);
+            let miss = gap / distance(candidate.geom().lower(), candidate.geom().upper());
+            if miss < 1e-12 {
+                return Some(probe);
+            } else if miss < nearest.0 {
+                nearest = (miss, Some(probe));
+            }
+        }
+        nearest.1
+    }
+
+    /// The weight of each of the element's nodes in the value at `probe`.
+    pub fn weights(&self, probe: Probe) -> Vec<f64> {
+        let grid = self.space.grid;
+        let lines = interpolation_matrix(&self.points, &probe.reference);
+        (0..grid.nodes()).map(|node| (0..grid.dimension).map(|a| lines[[a, grid.index(node, a)]]).product()).collect()
+    }
+
+    /// Newton's method from the nearest node, kept inside the element; also gives the distance left.
+    fn invert(&self, element: usize, position: [f64; 3]) -> (Probe, f64) {
+        let (grid, coordinates) = (self.space.grid, self.space.element_coordinates(element));
+        let gap = |node: &usize| distance(self.space.position(element * grid.nodes() + node), position);
+        let start = (0..grid.nodes()).min_by(|a, b| gap(a).total_cmp(&gap(b))).unwrap_or(0);
+        let mut reference = Vector3::from_fn(|a, _| if a < grid.dimension { self.points[grid.index(start, a)] } else { 0.0 });
+        // The map at `reference`, or its derivative along one direction.
+        let map = |reference: &Vector3<f64>, along: Option<usize>| {
+            let values = (0..grid.dimension).fold(coordinates.clone(), |values, a| {
+                let line = interpolation_matrix(&self.points, &[reference[a]]);
+                contract(&if along == Some(a) { line.dot(&self.derivative) } else { line }, &values, 1)
+            });
+            Vector3::from_fn(|axis, _| values.get(axis).copied().unwrap_or(0.0))
+        };
+        for _ in 0..30 {
+            let tangents = [0, 1, 2].map(|a| if a < grid.dimension { map(&reference, Some(a)) } else { Vector3::z() });
+            let Some(inverse) = Matrix3::from_columns(&tangents).try_inverse() else { break };
+            let next = (reference + inverse * (Vector3::from(position) - map(&reference, None))).map(|r| r.clamp(-1.0, 1.0));
+            if (next - std::mem::replace(&mut reference, next)).amax() < 1e-10 {
+                break;
+            }
+        }
+        (Probe { element, reference: reference.into() }, distance(map(&reference, None).into(), position))
+    }
+
+    /// The pieces of the line from `start` to `end` that lie in one element each, as fractions.
+    pub fn pieces(&self, start: [f64; 3], end: [f64; 3]) -> Vec<[f64; 2]> {
+        let element = |fraction: f64| {
+            self.find([0, 1, 2].map(|axis| start[axis] + fraction * (end[axis] - start[axis]))).map(|probe| probe.element)
+        };
+        let samples = 8 * (self.space.elements() as f64).powf(1.0 / self.space.dimension() as f64).ceil() as usize;
+        let (mut pieces, mut from, mut current) = (vec![], 0.0, element(0.0));
+        let mut reached = 0.0;
+        for sample in 1..=samples {
+            let goal = sample as f64 / samples as f64;
+            while element(goal) != current {
+                let mut beyond = goal;
+                for _ in 0..36 {
+                    let middle = 0.5 * (reached + beyond);
+                    *(if element(middle) == current { &mut reached } else { &mut beyond }) = middle;
+                }
+                pieces.extend(current.map(|_| [from, beyond]));
+                (from, reached, current) = (beyond, beyond, element(beyond));
+            }
+            reached = goal;
+        }
+        pieces.extend(current.map(|_| [from, 1.0]));
+        pieces
+    }
+}

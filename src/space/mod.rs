@@ -1,0 +1,104 @@
+//! A mesh at an order: where the nodes are, which are shared, and the geometric factors.
+//!
+//! A *point* is one element's own copy of a node, numbered `element * nodes + node`. Fields have a
+//! value at every point; a field is *continuous* if all copies of each node agree.
+
+mod factors;
+mod locate;
+mod numbering;
+mod surface;
+mod tables;
+
+pub use factors::{Factors, Local};
+pub use locate::{Locator, Probe};
+pub use numbering::Numbering;
+pub use surface::{Surface, SurfacePoint};
+pub use tables::{Halo, Sharing, Sites, Sparse};
+
+use crate::basis::Grid;
+use crate::mesh::Mesh;
+use crate::{InputError, Result};
+use ndarray::{Array3, s};
+use std::sync::Arc;
+
+/// Tables number points with 32 bits, and back ends need some room for padding.
+const MAX_POINTS: usize = 1 << 31;
+
+pub struct Space {
+    pub mesh: Arc<Mesh>,
+    pub grid: Grid,
+    /// `[axis][element][node]`
+    pub coordinates: Arc<Array3<f64>>,
+    pub numbering: Numbering,
+    /// Whether every element is a parallelogram or parallelepiped, with constant factors.
+    pub affine: bool,
+}
+
+impl Space {
+    /// The space of degree `order`. Its elements are not checked: see [`Mesh::check`].
+    pub fn new(mesh: &Arc<Mesh>, order: usize) -> Result<Self> {
+        let grid = Grid::lobatto(mesh.dimension(), order);
+        let points = mesh.elements().saturating_mul(grid.nodes());
+        if points > MAX_POINTS {
+            let message = format!("{points} points are more than the {MAX_POINTS} that one device can number");
+            return Err(InputError::new(message).key("mesh.order").help("use fewer elements or a lower order").into());
+        }
+        let coordinates = Arc::new(mesh.nodes(&grid.rule().points));
+        let affine = factors::is_affine(grid, &coordinates);
+        Ok(Self { mesh: Arc::clone(mesh), grid, coordinates, numbering: Numbering::new(mesh, grid), affine })
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.grid.dimension
+    }
+
+    pub fn elements(&self) -> usize {
+        self.mesh.elements()
+    }
+
+    pub fn points(&self) -> usize {
+        self.elements() * self.grid.nodes()
+    }
+
+    /// Where a point is; z is 0 in 2D.
+    pub fn position(&self, point: usize) -> [f64; 3] {
+        let (element, node) = (point / self.grid.nodes(), point % self.grid.nodes());
+        [0, 1, 2].map(|axis| self.coordinates.get([axis, element, node]).copied().unwrap_or(0.0))
+    }
+
+    /// A point as messages name it.
+    pub fn describe(&self, point: usize) -> String {
+        let place = describe_position(&self.position(point)[..self.dimension()]);
+        format!("{place} in element {}", self.mesh.label(point / self.grid.nodes()))
+    }
+
+    /// The coordinates of one element, `[axis][node]`.
+    fn element_coordinates(&self, element: usize) -> Vec<f64> {
+        let mut coordinates = Vec::with_capacity(self.dimension() * self.grid.nodes());
+        for axis in self.coordinates.slice(s![.., element, ..]).outer_iter() {
+            coordinates.extend_from_slice(axis.as_slice().expect("nodes are contiguous"));
+        }
+        coordinates
+    }
+
+    pub fn sites(&self, points: impl IntoIterator<Item = usize>) -> Arc<Sites> {
+        Arc::new(Sites { grid: self.grid, points: points.into_iter().map(|point| point as u32).collect() })
+    }
+}
+
+/// Coordinates to six digits, in brackets.
+pub fn describe_position(position: &[f64]) -> String {
+    let rounded = |x: &f64| format!("{x:.5e}").parse::<f64>().unwrap_or(*x);
+    let largest = position.iter().fold(0.0, |largest: f64, x| largest.max(x.abs()));
+    let text = |x: &f64| if x.abs() <= 1e-12 * largest { "0".to_owned() } else { rounded(x).to_string() };
+    format!("({})", position.iter().map(text).collect::<Vec<_>>().join(", "))
+}
+
+fn dot(a: [f64; 3], b: [f64; 3]) -> f64 {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+}
+
+pub fn distance(a: [f64; 3], b: [f64; 3]) -> f64 {
+    let difference = [0, 1, 2].map(|axis| a[axis] - b[axis]);
+    dot(difference, difference).sqrt()
+}
