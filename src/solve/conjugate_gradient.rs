@@ -19,8 +19,10 @@ pub(super) fn record(
     let (components, width) = (correction.residual.count, correction.width);
     // Sharing one array keeps the fused kernel within eight bindings.
     let [state] = workspace.temporaries(discretisation.shape(6 * components, width), 0)?;
-    let [direction, image, residual, answer, preconditioned, inverse] = [0, 1, 2, 3, 4, 5].map(|k| state.part(k * components, components));
-    let [product] = workspace.temporaries(discretisation.shape(components, width), Correction::FIRST_TEMPORARY)?;
+    let [direction, image, residual, answer, preconditioned, inverse] =
+        [0, 1, 2, 3, 4, 5].map(|k| state.part(k * components, components));
+    let [product] =
+        workspace.temporaries(discretisation.shape(components, width), Correction::FIRST_TEMPORARY)?;
     let [alpha, beta, last_gamma, going] = workspace.scalars()?;
     let diagonal_inverse = operator.mask.term() / &operator.diagonal;
 

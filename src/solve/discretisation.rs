@@ -35,7 +35,8 @@ impl Discretisation {
         space.numbering.assemble(&mut mass);
         let inverse_mass: Vec<f64> = mass.into_iter().map(f64::recip).collect();
         let share = space.numbering.shares();
-        let norm_weight: Vec<f64> = share.iter().zip(&inverse_mass).map(|(share, inverse)| share * inverse).collect();
+        let norm_weight: Vec<f64> =
+            share.iter().zip(&inverse_mass).map(|(share, inverse)| share * inverse).collect();
         let weights = workspace.upload(extent, Width::Single, &[share, norm_weight, stiffness].concat())?;
         Ok(Self {
             extent,
@@ -69,7 +70,10 @@ impl Discretisation {
     }
 
     pub fn assemble(&self, plan: &mut Plan, field: Field) {
-        plan.launch("assemble", Kernel::Assemble { field, sharing: Arc::clone(&self.space.numbering.sharing) });
+        plan.launch(
+            "assemble",
+            Kernel::Assemble { field, sharing: Arc::clone(&self.space.numbering.sharing) },
+        );
     }
 
     /// A typical distance across an element.

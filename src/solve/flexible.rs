@@ -21,7 +21,12 @@ pub(super) fn record(
 
     let mut start = Pointwise::over(extent);
     let scaled = correction.scaled_residual();
-    start.store(residual, &scaled).store(multigrid.input(), scaled).store(direction, 0.0).store(product, 0.0).store(answer, 0.0);
+    start
+        .store(residual, &scaled)
+        .store(multigrid.input(), scaled)
+        .store(direction, 0.0)
+        .store(product, 0.0)
+        .store(answer, 0.0);
     plan.launch("start", start);
     plan.update([(going, 1.0.into()), (last_energy, 0.0.into())]);
     plan.repeat_while(going, |plan| {

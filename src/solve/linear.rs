@@ -81,8 +81,19 @@ pub struct Accuracy {
 
 impl Accuracy {
     fn new(workspace: &mut Workspace) -> Result<Self> {
-        let [absolute, relative, max_iterations, reference, floor, target, residual, iterations, imbalance] = workspace.scalars()?;
-        Ok(Self { absolute, relative, max_iterations, reference, floor, target, residual, iterations, imbalance })
+        let [absolute, relative, max_iterations, reference, floor, target, residual, iterations, imbalance] =
+            workspace.scalars()?;
+        Ok(Self {
+            absolute,
+            relative,
+            max_iterations,
+            reference,
+            floor,
+            target,
+            residual,
+            iterations,
+            imbalance,
+        })
     }
 
     pub fn aim(&self, workspace: &mut Workspace, goal: Goal) {
@@ -93,7 +104,8 @@ impl Accuracy {
 
     pub fn report(&self, workspace: &Workspace) -> Report {
         let [absolute, relative, reference, floor, target, residual] =
-            [self.absolute, self.relative, self.reference, self.floor, self.target, self.residual].map(|scalar| workspace.get(scalar));
+            [self.absolute, self.relative, self.reference, self.floor, self.target, self.residual]
+                .map(|scalar| workspace.get(scalar));
         let outcome = if !(residual.is_finite() && floor.is_finite()) {
             Outcome::NotFinite
         } else if residual <= absolute.max(relative * reference) {
@@ -132,7 +144,8 @@ impl Correction {
     pub fn progress(&self, squares: Total, start: bool) -> (Option<(Scalar, Term)>, Term) {
         let Accuracy { iterations, max_iterations, .. } = self.accuracy;
         let count = iterations + f64::from(!start);
-        let unfinished = (squares / self.volume).above(self.reduction * self.reduction) * squares.term().finite();
+        let unfinished =
+            (squares / self.volume).above(self.reduction * self.reduction) * squares.term().finite();
         ((!start).then(|| (iterations, count.clone())), unfinished * count.below(max_iterations))
     }
 }
@@ -149,8 +162,14 @@ pub struct LinearSolver {
 }
 
 impl LinearSolver {
-    pub fn new(workspace: &mut Workspace, discretisation: &Discretisation, system: System, method: Method) -> Result<Self> {
-        let [residual] = workspace.temporaries(system.unknown.extent().shape(system.unknown.count, Width::Full), 0)?;
+    pub fn new(
+        workspace: &mut Workspace,
+        discretisation: &Discretisation,
+        system: System,
+        method: Method,
+    ) -> Result<Self> {
+        let [residual] =
+            workspace.temporaries(system.unknown.extent().shape(system.unknown.count, Width::Full), 0)?;
         Ok(Self {
             discretisation: discretisation.clone(),
             projection: system.repeated.then(|| Projection::new(workspace, discretisation)).transpose()?,
@@ -195,27 +214,62 @@ impl LinearSolver {
 
         if let Some(projection) = &self.projection {
             plan.scoped("projection", |plan| operator.apply(plan, *unknown, self.residual));
-            let balance = if self.system.singular { self.record_imbalance(plan, right_side.term()) } else { 0.0.into() };
-            projection.record_guess(plan, *unknown, *right_side - self.residual - balance * self.discretisation.mass());
+            let balance = if self.system.singular {
+                self.record_imbalance(plan, right_side.term())
+            } else {
+                0.0.into()
+            };
+            projection.record_guess(
+                plan,
+                *unknown,
+                *right_side - self.residual - balance * self.discretisation.mass(),
+            );
         }
         let first = self.measure(workspace, plan);
         let reference = if self.has_reference { accuracy.reference.term() } else { first.0.clone() };
-        plan.update(decide(first, reference, 1.0.into()).into_iter().chain([(accuracy.iterations, 0.0.into())]));
+        plan.update(
+            decide(first, reference, 1.0.into()).into_iter().chain([(accuracy.iterations, 0.0.into())]),
+        );
 
-        let correction = Correction { residual: self.residual, width, accuracy, volume: self.discretisation.volume, reduction };
+        let correction = Correction {
+            residual: self.residual,
+            width,
+            accuracy,
+            volume: self.discretisation.volume,
+            reduction,
+        };
         let mut pass = plan.branch();
         let answer = match &self.method {
-            Method::Jacobi(_) => conjugate_gradient::record(workspace, &mut pass, &self.discretisation, operator, &correction)?,
-            Method::Multigrid(multigrid) => flexible::record(workspace, &mut pass, &self.discretisation, operator, multigrid, &correction)?,
+            Method::Jacobi(_) => {
+                conjugate_gradient::record(workspace, &mut pass, &self.discretisation, operator, &correction)?
+            }
+            Method::Multigrid(multigrid) => flexible::record(
+                workspace,
+                &mut pass,
+                &self.discretisation,
+                operator,
+                multigrid,
+                &correction,
+            )?,
         };
         pass.assign("correct", *unknown, *unknown + accuracy.residual * answer);
         let next = self.measure(workspace, &mut pass);
-        let worthwhile = next.0.clone().below(0.5 * accuracy.residual.term()).max(next.0.clone().below(accuracy.residual) * reduction.term().above(0.25));
-        pass.update(decide(next, accuracy.reference.term(), worthwhile * accuracy.iterations.term().below(accuracy.max_iterations)));
+        let worthwhile = next
+            .0
+            .clone()
+            .below(0.5 * accuracy.residual.term())
+            .max(next.0.clone().below(accuracy.residual) * reduction.term().above(0.25));
+        pass.update(decide(
+            next,
+            accuracy.reference.term(),
+            worthwhile * accuracy.iterations.term().below(accuracy.max_iterations),
+        ));
         plan.repeat_while(going, |plan| plan.append(pass));
 
         if let Some(projection) = &self.projection {
-            plan.only_if(accuracy.iterations, |plan| projection.record_update(plan, operator, *unknown, self.residual));
+            plan.only_if(accuracy.iterations, |plan| {
+                projection.record_update(plan, operator, *unknown, self.residual)
+            });
         }
         Ok(())
     }
@@ -231,13 +285,15 @@ impl LinearSolver {
 
     /// Computes the residual; gives its norm and the floor that rounding sets, for the next update.
     fn measure(&self, workspace: &Workspace, plan: &mut Plan) -> (Term, Term) {
-        let (System { operator, unknown, right_side, singular, .. }, residual) = (&self.system, self.residual);
+        let (System { operator, unknown, right_side, singular, .. }, residual) =
+            (&self.system, self.residual);
         let Discretisation { extent, volume, norm_weight, inverse_mass, .. } = self.discretisation;
         plan.scoped("residual", |plan| {
             operator.apply(plan, *unknown, residual);
             let mut subtract = Pointwise::over(extent);
             let magnitude = right_side.term().abs() + (&operator.diagonal * *unknown).abs();
-            let magnitudes = subtract.store(residual, *right_side - residual).sum(&magnitude * norm_weight * &magnitude);
+            let magnitudes =
+                subtract.store(residual, *right_side - residual).sum(&magnitude * norm_weight * &magnitude);
             plan.launch("subtract", subtract);
             let balance = if *singular { self.record_imbalance(plan, residual.term()) } else { 0.0.into() };
             self.discretisation.assemble(plan, residual);
@@ -246,7 +302,10 @@ impl LinearSolver {
             let masked = operator.mask.term() * (residual - balance / inverse_mass);
             let squares = finish.store(residual, &masked).sum(&masked * norm_weight * &masked);
             plan.launch("norm", finish);
-            ((squares / volume).sqrt(), ROUNDINGS * workspace.epsilon(Width::Full) * (magnitudes / volume).sqrt())
+            (
+                (squares / volume).sqrt(),
+                ROUNDINGS * workspace.epsilon(Width::Full) * (magnitudes / volume).sqrt(),
+            )
         })
     }
 }

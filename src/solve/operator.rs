@@ -11,7 +11,11 @@ pub struct Mask(Option<Field>);
 
 impl Mask {
     /// From whether each point is `fixed`, for every component or for all at once.
-    pub fn new(workspace: &mut Workspace, discretisation: &Discretisation, fixed: &[Vec<bool>]) -> Result<Self> {
+    pub fn new(
+        workspace: &mut Workspace,
+        discretisation: &Discretisation,
+        fixed: &[Vec<bool>],
+    ) -> Result<Self> {
         if !fixed.iter().flatten().any(|&fixed| fixed) {
             return Ok(Self(None));
         }
@@ -39,7 +43,12 @@ pub struct Operator {
 
 impl Operator {
     /// The operator whose coefficients are the same everywhere.
-    pub fn uniform(discretisation: &Discretisation, stiffness: Scalar, mass: Option<Scalar>, mask: Mask) -> Self {
+    pub fn uniform(
+        discretisation: &Discretisation,
+        stiffness: Scalar,
+        mass: Option<Scalar>,
+        mask: Mask,
+    ) -> Self {
         let mass_diagonal = mass.map_or(0.0.into(), |mass| mass * discretisation.assembled_mass());
         let diagonal = stiffness * discretisation.stiffness_diagonal + mass_diagonal;
         Self { geometry: discretisation.geometry, stiffness, mass, diagonal, mask }
@@ -48,7 +57,13 @@ impl Operator {
     /// The operator of a coarse level, in single width alone. Its `factors` include its coefficients.
     pub(super) fn of_factors(workspace: &mut Workspace, factors: &Factors, has_mass: bool) -> Result<Self> {
         let (geometry, one) = (workspace.upload_factors(factors, Width::Single)?, workspace.scalar_of(1.0)?);
-        Ok(Self { geometry: [geometry; 2], stiffness: one, mass: has_mass.then_some(one), diagonal: 1.0.into(), mask: Mask(None) })
+        Ok(Self {
+            geometry: [geometry; 2],
+            stiffness: one,
+            mass: has_mass.then_some(one),
+            diagonal: 1.0.into(),
+            mask: Mask(None),
+        })
     }
 
     /// Gives each element's own part of the product.

@@ -78,7 +78,10 @@ impl Projection {
             for k in (0..VECTORS).rev() {
                 let (vector, cosine, sine) = (self.basis.component(k), self.cosines[k], self.sines[k]);
                 if k + 1 < VECTORS {
-                    kernel.store(self.basis.component(k + 1), self.kept * cosine * &tail - self.kept * sine * vector);
+                    kernel.store(
+                        self.basis.component(k + 1),
+                        self.kept * cosine * &tail - self.kept * sine * vector,
+                    );
                 }
                 tail = cosine * vector + sine * tail;
             }
@@ -90,8 +93,10 @@ impl Projection {
     fn rotations(&self, energy: Term, overlaps: Vec<Term>) -> Vec<(Scalar, Term)> {
         let novelty = &energy - overlaps.iter().map(|overlap| overlap * overlap).sum::<Term>();
         let mut length = novelty.clone().max(0.0).sqrt();
-        let mut assignments =
-            vec![(self.normaliser, Term::from(1.0).over_positive(&length)), (self.kept, novelty.above(LEAST_NOVELTY * energy))];
+        let mut assignments = vec![
+            (self.normaliser, Term::from(1.0).over_positive(&length)),
+            (self.kept, novelty.above(LEAST_NOVELTY * energy)),
+        ];
         for (k, overlap) in overlaps.into_iter().enumerate().rev() {
             let coordinate = self.coordinates[k] + &overlap;
             let longer = (coordinate.clone().squared() + length.clone().squared()).sqrt();

@@ -36,7 +36,8 @@ impl Workspace {
 
     pub fn upload_factors(&mut self, factors: &Factors, width: Width) -> Result<Field> {
         let elements = factors.values.dim().1;
-        let extent = factors.grid.map_or(Extent::per_element(elements), |grid| Extent::on_grid(elements, grid));
+        let extent =
+            factors.grid.map_or(Extent::per_element(elements), |grid| Extent::on_grid(elements, grid));
         self.backend.upload(extent, width, factors.as_slice())
     }
 

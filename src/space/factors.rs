@@ -47,7 +47,12 @@ fn symmetric_entries(dimension: usize) -> &'static [(usize, usize)] {
 
 impl Space {
     /// Evaluates `formula` at the nodes of `grid`, or once for each element if the space is affine.
-    pub fn factors(&self, grid: Grid, components: usize, formula: impl Fn(&Local, &mut [f64]) + Sync) -> Factors {
+    pub fn factors(
+        &self,
+        grid: Grid,
+        components: usize,
+        formula: impl Fn(&Local, &mut [f64]) + Sync,
+    ) -> Factors {
         let dimension = self.dimension();
         let sampled = if self.affine { Grid::lobatto(dimension, 1) } else { grid };
         let weights = if self.affine { vec![1.0] } else { grid.weights() };
@@ -65,7 +70,10 @@ impl Space {
             let mut results = vec![0.0; components];
             for (node, &weight) in weights.iter().enumerate() {
                 formula(&Local::new(&metric, dimension, node, weight), &mut results);
-                results.iter().enumerate().for_each(|(component, &result)| values[[component, node]] = result);
+                results
+                    .iter()
+                    .enumerate()
+                    .for_each(|(component, &result)| values[[component, node]] = result);
             }
         });
         Factors { grid: (!self.affine).then_some(grid), values }
@@ -88,7 +96,11 @@ impl Space {
     /// One component of `factors` at each point of one element, quadrature weights included.
     pub fn weighted(&self, factors: &Factors, weights: &[f64], component: usize, element: usize) -> Vec<f64> {
         let values = factors.values.slice(ndarray::s![component, element, ..]);
-        if factors.grid.is_some() { values.to_vec() } else { weights.iter().map(|weight| weight * values[0]).collect() }
+        if factors.grid.is_some() {
+            values.to_vec()
+        } else {
+            weights.iter().map(|weight| weight * values[0]).collect()
+        }
     }
 
     /// The diagonals of each element's stiffness and mass matrices, from its Helmholtz factors.
@@ -97,8 +109,10 @@ impl Space {
         let (derivative, weights) = (grid.derivative(), grid.weights());
         let squares = derivative.t().mapv(|entry| entry * entry);
         let own = |node, direction| derivative[[grid.index(node, direction); 2]];
-        let crossings: Vec<Vec<f64>> =
-            entries.iter().map(|&(a, b)| (0..grid.nodes()).map(|node| 2.0 * own(node, a) * own(node, b)).collect()).collect();
+        let crossings: Vec<Vec<f64>> = entries
+            .iter()
+            .map(|&(a, b)| (0..grid.nodes()).map(|node| 2.0 * own(node, a) * own(node, b)).collect())
+            .collect();
         let (mut stiffness, mut mass) = (vec![0.0; self.points()], vec![0.0; self.points()]);
         let elements = stiffness.par_chunks_mut(grid.nodes()).zip(mass.par_chunks_mut(grid.nodes()));
         elements.enumerate().for_each(|(element, (stiffness, mass))| {
@@ -107,7 +121,10 @@ impl Space {
                 if a == b {
                     terms = contract(&squares, &terms, grid.stride(a));
                 } else {
-                    terms.iter_mut().zip(&crossings[component]).for_each(|(term, crossing)| *term *= crossing);
+                    terms
+                        .iter_mut()
+                        .zip(&crossings[component])
+                        .for_each(|(term, crossing)| *term *= crossing);
                 }
                 stiffness.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
             }
@@ -136,7 +153,9 @@ impl Space {
                 let integrand = |entry: usize| {
                     let (row, column) = (entry / corners, entry % corners);
                     let (ra, cb, rb, ca) = (shape(row, a), shape(column, b), shape(row, b), shape(column, a));
-                    (0..grid.nodes()).map(|n| ra[n] * cb[n] + if a == b { 0.0 } else { rb[n] * ca[n] }).collect()
+                    (0..grid.nodes())
+                        .map(|n| ra[n] * cb[n] + if a == b { 0.0 } else { rb[n] * ca[n] })
+                        .collect()
                 };
                 (0..corners * corners).map(integrand).collect()
             })
@@ -160,11 +179,17 @@ impl Space {
 pub(super) fn is_affine(grid: Grid, coordinates: &Array3<f64>) -> bool {
     let points = grid.rule().points;
     let fractions: Vec<[f64; 3]> = (0..grid.nodes())
-        .map(|node| [0, 1, 2].map(|a| if a < grid.dimension { 0.5 + 0.5 * points[grid.index(node, a)] } else { 0.0 }))
+        .map(|node| {
+            [0, 1, 2].map(|a| if a < grid.dimension { 0.5 + 0.5 * points[grid.index(node, a)] } else { 0.0 })
+        })
         .collect();
     coordinates.rows().into_iter().all(|values| {
-        let edges = [0, 1, 2].map(|a| values.get(grid.order() * grid.stride(a)).map_or(0.0, |end| end - values[0]));
+        let edges =
+            [0, 1, 2].map(|a| values.get(grid.order() * grid.stride(a)).map_or(0.0, |end| end - values[0]));
         let tolerance = 32.0 * f64::EPSILON * (values[0].abs() + dot(edges, edges).sqrt());
-        values.iter().zip(&fractions).all(|(value, &fraction)| (value - values[0] - dot(edges, fraction)).abs() <= tolerance)
+        values
+            .iter()
+            .zip(&fractions)
+            .all(|(value, &fraction)| (value - values[0] - dot(edges, fraction)).abs() <= tolerance)
     })
 }

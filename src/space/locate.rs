@@ -35,7 +35,10 @@ impl<'a> Locator<'a> {
             }
             // A curved side can bulge between its nodes.
             let margin = 0.1 * distance(low, high);
-            GeomWithData::new(Rectangle::from_corners(low.map(|x| x - margin), high.map(|x| x + margin)), element)
+            GeomWithData::new(
+                Rectangle::from_corners(low.map(|x| x - margin), high.map(|x| x + margin)),
+                element,
+            )
         };
         let boxes = RTree::bulk_load((0..space.elements()).map(bounds).collect());
         Self { space, boxes, points: space.grid.rule().points, derivative: space.grid.derivative() }
@@ -62,7 +65,9 @@ impl<'a> Locator<'a> {
     pub fn weights(&self, probe: Probe) -> Vec<f64> {
         let grid = self.space.grid;
         let lines = interpolation_matrix(&self.points, &probe.reference);
-        (0..grid.nodes()).map(|node| (0..grid.dimension).map(|a| lines[[a, grid.index(node, a)]]).product()).collect()
+        (0..grid.nodes())
+            .map(|node| (0..grid.dimension).map(|a| lines[[a, grid.index(node, a)]]).product())
+            .collect()
     }
 
     /// Newton's method from the nearest node, kept inside the element; also gives the distance left.
@@ -70,7 +75,8 @@ impl<'a> Locator<'a> {
         let (grid, coordinates) = (self.space.grid, self.space.element_coordinates(element));
         let gap = |node: &usize| distance(self.space.position(element * grid.nodes() + node), position);
         let start = (0..grid.nodes()).min_by(|a, b| gap(a).total_cmp(&gap(b))).unwrap_or(0);
-        let mut reference = Vector3::from_fn(|a, _| if a < grid.dimension { self.points[grid.index(start, a)] } else { 0.0 });
+        let mut reference =
+            Vector3::from_fn(|a, _| if a < grid.dimension { self.points[grid.index(start, a)] } else { 0.0 });
         // The map at `reference`, or its derivative along one direction.
         let map = |reference: &Vector3<f64>, along: Option<usize>| {
             let values = (0..grid.dimension).fold(coordinates.clone(), |values, a| {
@@ -80,9 +86,11 @@ impl<'a> Locator<'a> {
             Vector3::from_fn(|axis, _| values.get(axis).copied().unwrap_or(0.0))
         };
         for _ in 0..30 {
-            let tangents = [0, 1, 2].map(|a| if a < grid.dimension { map(&reference, Some(a)) } else { Vector3::z() });
+            let tangents =
+                [0, 1, 2].map(|a| if a < grid.dimension { map(&reference, Some(a)) } else { Vector3::z() });
             let Some(inverse) = Matrix3::from_columns(&tangents).try_inverse() else { break };
-            let next = (reference + inverse * (Vector3::from(position) - map(&reference, None))).map(|r| r.clamp(-1.0, 1.0));
+            let next = (reference + inverse * (Vector3::from(position) - map(&reference, None)))
+                .map(|r| r.clamp(-1.0, 1.0));
             if (next - std::mem::replace(&mut reference, next)).amax() < 1e-10 {
                 break;
             }
@@ -93,9 +101,11 @@ impl<'a> Locator<'a> {
     /// The pieces of the line from `start` to `end` that lie in one element each, as fractions.
     pub fn pieces(&self, start: [f64; 3], end: [f64; 3]) -> Vec<[f64; 2]> {
         let element = |fraction: f64| {
-            self.find([0, 1, 2].map(|axis| start[axis] + fraction * (end[axis] - start[axis]))).map(|probe| probe.element)
+            self.find([0, 1, 2].map(|axis| start[axis] + fraction * (end[axis] - start[axis])))
+                .map(|probe| probe.element)
         };
-        let samples = 8 * (self.space.elements() as f64).powf(1.0 / self.space.dimension() as f64).ceil() as usize;
+        let samples =
+            8 * (self.space.elements() as f64).powf(1.0 / self.space.dimension() as f64).ceil() as usize;
         let (mut pieces, mut from, mut current) = (vec![], 0.0, element(0.0));
         let mut reached = 0.0;
         for sample in 1..=samples {

@@ -40,8 +40,12 @@ impl Space {
         let grid = Grid::lobatto(mesh.dimension(), order);
         let points = mesh.elements().saturating_mul(grid.nodes());
         if points > MAX_POINTS {
-            let message = format!("{points} points are more than the {MAX_POINTS} that one device can number");
-            return Err(InputError::new(message).key("mesh.order").help("use fewer elements or a lower order").into());
+            let message =
+                format!("{points} points are more than the {MAX_POINTS} that one device can number");
+            return Err(InputError::new(message)
+                .key("mesh.order")
+                .help("use fewer elements or a lower order")
+                .into());
         }
         let coordinates = Arc::new(mesh.nodes(&grid.rule().points));
         let affine = factors::is_affine(grid, &coordinates);

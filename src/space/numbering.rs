@@ -92,7 +92,9 @@ fn for_each_contact(mesh: &Mesh, grid: Grid, mut visit: impl FnMut(Contact)) {
     let faces: Vec<Vec<usize>> = (0..2 * grid.dimension).map(|face| face_nodes(grid, face)).collect();
     for element in 0..mesh.elements() {
         for (face, nodes) in faces.iter().enumerate() {
-            let Across::Face { element: neighbour, face: other_face, orientation, .. } = mesh.across(element, face) else {
+            let Across::Face { element: neighbour, face: other_face, orientation, .. } =
+                mesh.across(element, face)
+            else {
                 continue;
             };
             for (face_node, node) in nodes.iter().enumerate() {

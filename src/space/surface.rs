@@ -71,11 +71,16 @@ impl Space {
                 if !matches!(self.mesh.across(element, face), Across::Boundary(boundary) if test(boundary)) {
                     continue;
                 }
-                let metric = metric.get_or_insert_with(|| Metric::new(grid, &derivative, &self.element_coordinates(element)));
+                let metric = metric.get_or_insert_with(|| {
+                    Metric::new(grid, &derivative, &self.element_coordinates(element))
+                });
                 let outward = if face.is_multiple_of(2) { -1.0 } else { 1.0 };
-                points.extend(nodes.iter().zip(&weights).map(|(&node, weight)| SurfacePoint {
-                    point: element * grid.nodes() + node,
-                    area_normal: Local::new(metric, dimension, node, 1.0).cofactors[face / 2].map(|c| outward * weight * c),
+                points.extend(nodes.iter().zip(&weights).map(|(&node, weight)| {
+                    SurfacePoint {
+                        point: element * grid.nodes() + node,
+                        area_normal: Local::new(metric, dimension, node, 1.0).cofactors[face / 2]
+                            .map(|c| outward * weight * c),
+                    }
                 }));
             }
         }
@@ -94,7 +99,11 @@ impl Space {
             on_surface[first] = true;
         }
         let copies = (0..self.points()).filter(|&point| on_surface[self.numbering.first_copy(point)]);
-        Surface { points: copies.map(|point| SurfacePoint { point, ..nodes[&self.numbering.first_copy(point)] }).collect() }
+        Surface {
+            points: copies
+                .map(|point| SurfacePoint { point, ..nodes[&self.numbering.first_copy(point)] })
+                .collect(),
+        }
     }
 
     /// For each point, whether its node lies on a boundary that passes `test`.
@@ -104,7 +113,9 @@ impl Space {
             let nodes = face_nodes(self.grid, face);
             for element in 0..self.elements() {
                 if matches!(self.mesh.across(element, face), Across::Boundary(boundary) if test(boundary)) {
-                    nodes.iter().for_each(|node| touches[self.numbering.first_copy(element * self.grid.nodes() + node)] = true);
+                    nodes.iter().for_each(|node| {
+                        touches[self.numbering.first_copy(element * self.grid.nodes() + node)] = true
+                    });
                 }
             }
         }

@@ -24,7 +24,10 @@ pub(super) fn diagonal(matrix: &CsrMatrix<f64>) -> Vec<f64> {
 fn strong_couplings(matrix: &CsrMatrix<f64>) -> Vec<Vec<(usize, f64)>> {
     let strength = knob("THETA", STRENGTH);
     let strong = |(index, row): (usize, CsrRow<f64>)| {
-        let mut couplings: Vec<_> = entries(&row).filter(|&(column, value)| column != index && value < 0.0).map(|(column, value)| (column, -value)).collect();
+        let mut couplings: Vec<_> = entries(&row)
+            .filter(|&(column, value)| column != index && value < 0.0)
+            .map(|(column, value)| (column, -value))
+            .collect();
         couplings.sort_by(|a, b| b.1.total_cmp(&a.1));
         let least = couplings.first().map_or(0.0, |strongest| strength * strongest.1);
         couplings.retain(|coupling| coupling.1 >= least);
@@ -45,7 +48,9 @@ fn aggregates(couplings: &[Vec<(usize, f64)>]) -> (Vec<Option<usize>>, usize) {
         }
     }
     // Whatever was passed over has a neighbour in an aggregate, and joins the most strongly coupled.
-    let joined = |(own, neighbours): (&Option<usize>, &Vec<(usize, f64)>)| own.or_else(|| neighbours.iter().find_map(|&(neighbour, _)| seeded[neighbour]));
+    let joined = |(own, neighbours): (&Option<usize>, &Vec<(usize, f64)>)| {
+        own.or_else(|| neighbours.iter().find_map(|&(neighbour, _)| seeded[neighbour]))
+    };
     (seeded.iter().zip(couplings).map(joined).collect(), count)
 }
 
@@ -58,7 +63,8 @@ pub(super) fn prolongation(matrix: &CsrMatrix<f64>) -> CsrMatrix<f64> {
     for (index, (row, couplings)) in matrix.row_iter().zip(&couplings).enumerate() {
         let Some(own) = aggregate[index] else { continue };
         // Weak couplings move to the diagonal.
-        let diagonal = couplings.iter().map(|coupling| coupling.1).sum::<f64>() + row.values().iter().sum::<f64>().max(0.0);
+        let diagonal = couplings.iter().map(|coupling| coupling.1).sum::<f64>()
+            + row.values().iter().sum::<f64>().max(0.0);
         prolongation.push(index, own, 1.0 - DAMPING);
         for &(neighbour, coupling) in couplings {
             prolongation.push(index, aggregate[neighbour].unwrap_or(own), DAMPING * coupling / diagonal);

@@ -22,7 +22,12 @@ struct AlgebraicLevel {
 }
 
 /// The rungs from the order-1 space `vertices` down; `quadrature` integrates their matrix.
-pub(super) fn rungs(workspace: &mut Workspace, quadrature: &Space, vertices: &Space, model: &Model) -> Result<Vec<Rung>> {
+pub(super) fn rungs(
+    workspace: &mut Workspace,
+    quadrature: &Space,
+    vertices: &Space,
+    model: &Model,
+) -> Result<Vec<Rung>> {
     let fixed = vertices.touches(model.is_fixed);
     let mut unknowns: Vec<Option<usize>> = vec![];
     let mut count = 0;
@@ -55,7 +60,12 @@ pub(super) fn rungs(workspace: &mut Workspace, quadrature: &Space, vertices: &Sp
     }
     let [residual, answer] = vectors(workspace, Extent::on_grid(vertices.elements(), vertices.grid))?;
     let up = unknowns.iter().map(|unknown| unknown.map(|unknown| (unknown, 1.0))).collect();
-    let mut rungs = vec![Rung::Renumbered { residual, answer, down: Arc::new(copies.into_iter().collect()), up: Arc::new(up) }];
+    let mut rungs = vec![Rung::Renumbered {
+        residual,
+        answer,
+        down: Arc::new(copies.into_iter().collect()),
+        up: Arc::new(up),
+    }];
 
     while matrix.nrows() > knob("DENSE", LARGEST_INVERTED as f64) as usize {
         let (size, prolongation) = (matrix.nrows(), aggregation::prolongation(&matrix));
@@ -69,7 +79,13 @@ pub(super) fn rungs(workspace: &mut Workspace, quadrature: &Space, vertices: &Sp
         };
         let start: Vec<f64> = (0..size).map(rough).collect();
         let degree = knob("AMG", 3.0) as usize;
-        rungs.push(Rung::Smoothed(Smoothed::new(workspace, format!("{size} unknowns"), Box::new(level), [degree; 2], &start)?));
+        rungs.push(Rung::Smoothed(Smoothed::new(
+            workspace,
+            format!("{size} unknowns"),
+            Box::new(level),
+            [degree; 2],
+            &start,
+        )?));
         matrix = &restriction * &(&matrix * &prolongation);
     }
     let [residual, answer] = vectors(workspace, Extent::list(matrix.nrows()))?;
@@ -95,7 +111,10 @@ fn invert(matrix: &CsrMatrix<f64>, singular: bool) -> Sparse {
         dense += &diagonal * diagonal.transpose() / diagonal.sum();
     }
     // A lone vertex that is fixed, or that is its own neighbour all round, has nothing to add.
-    let inverse = dense.cholesky().filter(|_| !(singular && size == 1)).map_or(DMatrix::zeros(size, size), |factors| factors.inverse());
+    let inverse = dense
+        .cholesky()
+        .filter(|_| !(singular && size == 1))
+        .map_or(DMatrix::zeros(size, size), |factors| factors.inverse());
     inverse.column_iter().map(|column| column.iter().copied().enumerate().collect::<Vec<_>>()).collect()
 }
 

@@ -37,14 +37,25 @@ pub(super) trait Level {
 pub(super) enum Rung {
     Smoothed(Smoothed),
     /// Passes a residual to the rung below through one matrix, and the answer back through another.
-    Renumbered { residual: Field, answer: Field, down: Arc<Sparse>, up: Arc<Sparse> },
-    Inverted { residual: Field, answer: Field, inverse: Arc<Sparse> },
+    Renumbered {
+        residual: Field,
+        answer: Field,
+        down: Arc<Sparse>,
+        up: Arc<Sparse>,
+    },
+    Inverted {
+        residual: Field,
+        answer: Field,
+        inverse: Arc<Sparse>,
+    },
 }
 
 impl Rung {
     pub fn residual(&self) -> Field {
         match *self {
-            Self::Smoothed(Smoothed { residual, .. }) | Self::Renumbered { residual, .. } | Self::Inverted { residual, .. } => residual,
+            Self::Smoothed(Smoothed { residual, .. })
+            | Self::Renumbered { residual, .. }
+            | Self::Inverted { residual, .. } => residual,
         }
     }
 }
@@ -64,11 +75,18 @@ pub(super) struct Smoothed {
 
 impl Smoothed {
     /// `rough` is continuous, zero at fixed nodes and otherwise without pattern.
-    pub fn new(workspace: &mut Workspace, name: String, level: Box<dyn Level>, degrees: [usize; 2], rough: &[f64]) -> Result<Self> {
+    pub fn new(
+        workspace: &mut Workspace,
+        name: String,
+        level: Box<dyn Level>,
+        degrees: [usize; 2],
+        rough: &[f64],
+    ) -> Result<Self> {
         let mut vector = || workspace.allocate(level.extent().shape(1, Width::Single));
         let (residual, answer, direction, product) = (vector()?, vector()?, vector()?, vector()?);
         workspace.write(direction, rough)?;
-        let mut smoothed = Self { name, level, degrees, residual, answer, direction, product, factors: vec![] };
+        let mut smoothed =
+            Self { name, level, degrees, residual, answer, direction, product, factors: vec![] };
         let bound = EIGENVALUE_MARGIN * smoothed.largest_eigenvalue(workspace)?;
         for step in 0..degrees[0].max(degrees[1]) {
             let twice = 2.0 * step as f64;

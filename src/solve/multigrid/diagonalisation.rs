@@ -48,12 +48,14 @@ pub(super) fn upload(
     let end = |element: usize, face: usize| match space.mesh.across(element, face) {
         Across::Boundary(boundary) if is_fixed(boundary) => End::Fixed,
         Across::Boundary(_) => End::Free,
-        Across::Face { element: other, face: other_face, .. } => {
-            End::Neighbour((STEPS * (thickness(other, other_face) / thickness(element, face)).ln()).round() as i32)
-        }
+        Across::Face { element: other, face: other_face, .. } => End::Neighbour(
+            (STEPS * (thickness(other, other_face) / thickness(element, face)).ln()).round() as i32,
+        ),
     };
     let reference_volume = if factors.grid.is_some() { (1 << dimension) as f64 } else { 1.0 };
-    let mean = |component: usize, element: usize| factors.values.slice(s![component, element, ..]).sum() / reference_volume;
+    let mean = |component: usize, element: usize| {
+        factors.values.slice(s![component, element, ..]).sum() / reference_volume
+    };
 
     let mut known = HashMap::new();
     let mut vectors = Array3::zeros((dimension, elements, side * side));
@@ -63,9 +65,17 @@ pub(super) fn upload(
         for direction in 0..dimension {
             let ends = [end(element, 2 * direction), end(element, 2 * direction + 1)];
             let modes = known.entry(ends).or_insert_with(|| modes(grid, ends, overlap));
-            vectors.slice_mut(s![direction, element, ..]).iter_mut().zip(&modes.vectors).for_each(|(to, from)| *to = *from);
+            vectors
+                .slice_mut(s![direction, element, ..])
+                .iter_mut()
+                .zip(&modes.vectors)
+                .for_each(|(to, from)| *to = *from);
             let stiffness = mean(direction, element);
-            values.slice_mut(s![direction, element, ..]).iter_mut().zip(&modes.values).for_each(|(to, value)| *to = stiffness * value + mass);
+            values
+                .slice_mut(s![direction, element, ..])
+                .iter_mut()
+                .zip(&modes.values)
+                .for_each(|(to, value)| *to = stiffness * value + mass);
         }
     }
     let mut upload = |dimension, array: Array3<f64>| {
@@ -83,7 +93,8 @@ fn modes(grid: Grid, ends: [End; 2], overlap: bool) -> Modes {
 
     let (mut stiffness, mut mass) = (DMatrix::<f64>::zeros(side, side), vec![0.0; side]);
     let mut add = |first: isize, length: f64| {
-        let inside = || (0..grid.side).map(|i| (i, (first + i as isize) as usize)).filter(|&(_, node)| node < side);
+        let inside =
+            || (0..grid.side).map(|i| (i, (first + i as isize) as usize)).filter(|&(_, node)| node < side);
         for (i, row) in inside() {
             mass[row] += length * weights[i];
             inside().for_each(|(j, column)| stiffness[(row, column)] += element[[i, j]] / length);
@@ -102,7 +113,9 @@ fn modes(grid: Grid, ends: [End; 2], overlap: bool) -> Modes {
     });
     let (first, count) = (left_out[0], side - left_out[0] - left_out[1]);
     let scale = |i: usize| mass[first + i].sqrt().recip();
-    let eigen = DMatrix::from_fn(count, count, |i, j| scale(i) * stiffness[(first + i, first + j)] * scale(j)).symmetric_eigen();
+    let eigen =
+        DMatrix::from_fn(count, count, |i, j| scale(i) * stiffness[(first + i, first + j)] * scale(j))
+            .symmetric_eigen();
 
     let mut modes = Modes { vectors: Array2::zeros((side, side)), values: vec![1.0; side] };
     for mode in 0..count {

@@ -49,7 +49,13 @@ impl Multigrid {
         }
         let mut rungs = vec![];
         for (index, pair) in spaces.windows(2).enumerate() {
-            rungs.push(spectral::rung(workspace, &pair[0], pair[1].grid, (index == 0).then_some(operator), &model)?);
+            rungs.push(spectral::rung(
+                workspace,
+                &pair[0],
+                pair[1].grid,
+                (index == 0).then_some(operator),
+                &model,
+            )?);
         }
         // The vertices' matrix is integrated on the last grid that still follows the curves.
         let (quadrature, vertices) = (&spaces[spaces.len().saturating_sub(2)], &spaces[spaces.len() - 1]);

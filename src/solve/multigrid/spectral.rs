@@ -13,7 +13,9 @@ use std::sync::Arc;
 /// Above this side an element with its overlap no longer fits the least workgroup memory of a GPU.
 const LARGEST_OVERLAPPED_SIDE: usize = 12;
 
-pub fn knob(name: &str, default: f64) -> f64 { std::env::var(name).map_or(default, |v| v.parse().unwrap()) }
+pub fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).map_or(default, |v| v.parse().unwrap())
+}
 
 enum Smoother {
     /// Its input is set at each use.
@@ -35,7 +37,13 @@ struct SpectralLevel {
 }
 
 /// The rung of `space`, above that of the grid `below`. Without an `operator` it makes its own.
-pub(super) fn rung(workspace: &mut Workspace, space: &Space, below: Grid, operator: Option<&Operator>, model: &Model) -> Result<Rung> {
+pub(super) fn rung(
+    workspace: &mut Workspace,
+    space: &Space,
+    below: Grid,
+    operator: Option<&Operator>,
+    model: &Model,
+) -> Result<Rung> {
     let (extent, top) = (Extent::on_grid(space.elements(), space.grid), operator.is_some());
     let mut factors = space.helmholtz_factors();
     let last = factors.values.dim().0 - 1;
@@ -49,21 +57,29 @@ pub(super) fn rung(workspace: &mut Workspace, space: &Space, below: Grid, operat
         None => Operator::of_factors(workspace, &factors, model.has_mass())?,
     };
     let fixed = space.touches(model.is_fixed);
-    let masked = |values: Vec<f64>| -> Vec<f64> { values.into_iter().zip(&fixed).map(|(value, &fixed)| if fixed { 0.0 } else { value }).collect() };
+    let masked = |values: Vec<f64>| -> Vec<f64> {
+        values.into_iter().zip(&fixed).map(|(value, &fixed)| if fixed { 0.0 } else { value }).collect()
+    };
     let weight = workspace.upload(extent, Width::Single, &masked(space.numbering.shares()))?;
 
     let tag = if top { "T" } else { "C" };
     let smoother = if knob(&format!("{tag}JACOBI"), 0.0) == 0.0 {
         let overlap = space.grid.side <= LARGEST_OVERLAPPED_SIDE && knob(&format!("{tag}OVERLAP"), 1.0) > 0.0;
-        let [eigenvectors, eigenvalues] = diagonalisation::upload(workspace, space, &factors, overlap, model.is_fixed)?;
+        let [eigenvectors, eigenvalues] =
+            diagonalisation::upload(workspace, space, &factors, overlap, model.is_fixed)?;
         let output = workspace.allocate(extent.shape(1, Width::Single))?;
         let halo = overlap.then(|| Arc::new(space.halo()));
         Smoother::Schwarz(Schwarz { input: output, output, halo, eigenvectors, eigenvalues })
     } else {
         let [stiffness, mass] = space.diagonals(&factors);
-        let mut diagonal: Vec<f64> = stiffness.iter().zip(mass).map(|(stiffness, mass)| stiffness + mass).collect();
+        let mut diagonal: Vec<f64> =
+            stiffness.iter().zip(mass).map(|(stiffness, mass)| stiffness + mass).collect();
         space.numbering.assemble(&mut diagonal);
-        Smoother::Jacobi(workspace.upload(extent, Width::Single, &masked(diagonal.into_iter().map(f64::recip).collect()))?)
+        Smoother::Jacobi(workspace.upload(
+            extent,
+            Width::Single,
+            &masked(diagonal.into_iter().map(f64::recip).collect()),
+        )?)
     };
     let level = SpectralLevel {
         extent,
@@ -76,7 +92,13 @@ pub(super) fn rung(workspace: &mut Workspace, space: &Space, below: Grid, operat
     };
     let start = masked((0..space.points()).map(|point| rough(space.numbering.first_copy(point))).collect());
     let degrees = [knob(&format!("{tag}PRE"), 2.0) as usize, knob(&format!("{tag}POST"), 2.0) as usize];
-    Ok(Rung::Smoothed(Smoothed::new(workspace, format!("order {}", space.grid.order()), Box::new(level), degrees, &start)?))
+    Ok(Rung::Smoothed(Smoothed::new(
+        workspace,
+        format!("order {}", space.grid.order()),
+        Box::new(level),
+        degrees,
+        &start,
+    )?))
 }
 
 impl SpectralLevel {
@@ -117,7 +139,10 @@ impl Level for SpectralLevel {
         // The level below assembles, so the product need not be assembled here.
         self.operator.apply(plan, direction, spare);
         plan.assign("residual", spare, self.weight * residual - self.free(spare.term()));
-        plan.launch("restrict", Resample { input: spare, output: coarse, matrix: self.interpolation.t().to_owned() });
+        plan.launch(
+            "restrict",
+            Resample { input: spare, output: coarse, matrix: self.interpolation.t().to_owned() },
+        );
     }
 
     fn receive(&self, plan: &mut Plan, residual: Field) {
