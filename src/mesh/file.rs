@@ -51,6 +51,9 @@ fn read_bytes(path: &Path) -> Result<Vec<u8>, InputError> {
     if !metadata.is_file() {
         return Err(unreadable(&"it is not a file"));
     }
+    if metadata.len() == 0 {
+        return Err(unreadable(&"the file is empty"));
+    }
     if metadata.len() > MAX_FILE_BYTES {
         return Err(unreadable(&format_args!("it is larger than the limit of {} GiB", MAX_FILE_BYTES >> 30)));
     }

@@ -17,7 +17,7 @@ impl Mesh {
         let sides = self.open_sides();
         let outlines: Vec<_> = sides.par_iter().map(|&side| Outline::new(self, side)).collect();
         let reaches: Vec<_> =
-            sides.par_iter().map(|&side| TOUCHING * self.thickness(side / self.faces())).collect();
+            sides.par_iter().map(|&side| TOUCHING * self.width_range(side / self.faces())[0]).collect();
         let bounds = |(index, outline): (usize, &Outline)| {
             let (first, margin) = (outline.points[0], Point::repeat(reaches[index]));
             let (low, high) =
@@ -58,12 +58,6 @@ impl Mesh {
             );
         }
         Ok(())
-    }
-
-    /// The least distance between the centres of opposite faces.
-    fn thickness(&self, element: usize) -> f64 {
-        let centre = |face| self.face_centre(self.side(element, face));
-        (0..self.dimension).map(|a| (centre(2 * a) - centre(2 * a + 1)).norm()).fold(f64::INFINITY, f64::min)
     }
 }
 

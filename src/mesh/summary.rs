@@ -88,12 +88,7 @@ struct Measure {
 impl Mesh {
     /// Measures the mesh as a solution of degree `order` sees it. A tangled element is an error.
     pub fn summary(&self, order: usize) -> Result<Summary> {
-        if !(1..=MAX_ORDER).contains(&order) {
-            return Err(
-                InputError::new(format!("the order must be from 1 to {MAX_ORDER}, not {order}")).into()
-            );
-        }
-        let grid = Grid::lobatto(self.dimension, order);
+        let grid = self.grid(order)?;
         let measures = self.measure(grid);
         let worst = (0..self.elements())
             .min_by(|&a, &b| measures[a].scaled_jacobian.total_cmp(&measures[b].scaled_jacobian))
@@ -136,6 +131,25 @@ impl Mesh {
         self.error(format!("element {label} is tangled: its Jacobian is not positive at {at}"))
             .help("move its nodes or refine the mesh there; in Gmsh, Mesh.HighOrderOptimize = 2 untangles curved elements")
             .into()
+    }
+
+    /// Each element's least Jacobian over its greatest, which is not positive if it is tangled.
+    pub(crate) fn scaled_jacobians(&self, grid: Grid) -> Vec<f64> {
+        self.measure(grid).iter().map(|measure| measure.scaled_jacobian.max(-1.0)).collect()
+    }
+
+    /// The least and the greatest distance between the centres of an element's opposite faces.
+    pub(crate) fn width_range(&self, element: usize) -> [f64; 2] {
+        let centre = |face| self.face_centre(self.side(element, face));
+        let widths = (0..self.dimension).map(|a| (centre(2 * a) - centre(2 * a + 1)).norm());
+        widths.fold([f64::INFINITY, 0.0], |[least, greatest], width| [least.min(width), greatest.max(width)])
+    }
+
+    pub(crate) fn grid(&self, order: usize) -> Result<Grid, InputError> {
+        match order {
+            1..=MAX_ORDER => Ok(Grid::lobatto(self.dimension, order)),
+            _ => Err(InputError::new(format!("the order must be from 1 to {MAX_ORDER}, not {order}"))),
+        }
     }
 
     fn measure(&self, grid: Grid) -> Vec<Measure> {

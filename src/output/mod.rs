@@ -2,6 +2,7 @@
 
 mod csv;
 mod folder;
+mod mesh_view;
 mod series;
 mod snapshot;
 mod summary;

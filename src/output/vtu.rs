@@ -1,4 +1,4 @@
-//! VTK's XML files: a snapshot as Lagrange cells, and the index of a series of them.
+//! VTK's XML files: grids of Lagrange cells, a snapshot as one, and the index of a series of them.
 //!
 //! Each element is one cell with its own points. VTK spaces those evenly, so coordinates and fields
 //! are interpolated, which leaves their polynomials as they are.
@@ -6,6 +6,7 @@
 use super::Snapshot;
 use crate::basis::{Grid, contract, interpolation_matrix};
 use crate::formula::VELOCITY_NAMES;
+use bytemuck::Pod;
 use ndarray::{Array2, ArrayView2};
 use std::io::{self, Write};
 
@@ -15,30 +16,65 @@ const VERSION: &str = "1.0";
 
 const BYTE_ORDER: &str = if cfg!(target_endian = "big") { "BigEndian" } else { "LittleEndian" };
 
+const LAGRANGE_CURVE: u8 = 68;
 const LAGRANGE_QUADRILATERAL: u8 = 70;
 const LAGRANGE_HEXAHEDRON: u8 = 72;
 
 /// The corners, edges, faces and inside of a cell in VTK's order. Along each direction a part is at
 /// the low end (0) or the high end (1), or runs through the points between them (*).
+const CURVE_PARTS: &str = "0 1  *";
 const QUADRILATERAL_PARTS: &str = "00 10 11 01  *0 1* *1 0*  **";
 const HEXAHEDRON_PARTS: &str = "000 100 110 010 001 101 111 011  *00 1*0 *10 0*0 *01 1*1 *11 0*1 00* 10* 01* 11*  \
                                 0** 1** *0* *1* **0 **1  ***";
 
-/// One array of the file, which is made one cell at a time.
-struct DataArray<'a> {
+/// A number that VTK has a name for.
+pub(super) trait Number: Pod {
+    const NAME: &str;
+}
+
+impl Number for f64 {
+    const NAME: &str = "Float64";
+}
+
+impl Number for i64 {
+    const NAME: &str = "Int64";
+}
+
+impl Number for u8 {
+    const NAME: &str = "UInt8";
+}
+
+/// One array of the file, which is made as it is written.
+pub(super) struct DataArray<'a> {
     name: &'a str,
     number_type: &'static str,
     components: usize,
-    bytes_per_cell: usize,
-    write_cell: CellWriter<'a>,
+    bytes: usize,
+    write: Writer<'a>,
 }
 
-type CellWriter<'a> = Box<dyn Fn(usize, &mut dyn Write) -> io::Result<()> + 'a>;
+type Writer<'a> = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>;
+
+impl<'a> DataArray<'a> {
+    /// `pieces` must hold `tuples` times `components` numbers in all.
+    pub fn new<T: Number>(
+        name: &'a str,
+        [tuples, components]: [usize; 2],
+        mut pieces: impl Iterator<Item = impl AsRef<[T]>> + 'a,
+    ) -> Self {
+        let write = Box::new(move |out: &mut dyn Write| {
+            pieces.try_for_each(|piece| out.write_all(bytemuck::cast_slice(piece.as_ref())))
+        });
+        Self { name, number_type: T::NAME, components, bytes: tuples * components * size_of::<T>(), write }
+    }
+}
+
+/// The tag and attributes of a part of the file, and its arrays.
+pub(super) type Section<'a> = (&'a str, &'a str, Vec<DataArray<'a>>);
 
 pub fn write_snapshot(snapshot: &Snapshot, out: &mut dyn Write) -> io::Result<()> {
     let (grid, cells) = (snapshot.grid, snapshot.coordinates.dim().1);
-    let even: Vec<_> = (0..grid.side).map(|i| 2.0 * i as f64 / grid.order() as f64 - 1.0).collect();
-    let to_even = interpolation_matrix(&grid.rule().points, &even);
+    let to_even = interpolation_matrix(&grid.rule().points, &even_points(grid));
     let resample = |name, components| resampled(name, components, grid, &to_even);
 
     let mut point_data: Vec<_> =
@@ -47,26 +83,35 @@ pub fn write_snapshot(snapshot: &Snapshot, out: &mut dyn Write) -> io::Result<()
     let velocity: Option<Vec<_>> = VELOCITY_NAMES[..grid.dimension].iter().map(field).collect();
     let active = if velocity.is_some() { r#" Vectors="velocity""# } else { "" };
     point_data.extend(velocity.map(|components| resample("velocity", components)));
-    let sections = [
+    let (order, nodes) = (&point_order(grid), grid.nodes());
+    let points = (0..cells).map(|cell| order.iter().map(|node| (cell * nodes + node) as i64).collect());
+    let sections = vec![
         ("PointData", active, point_data),
         ("Points", "", vec![resample("Points", snapshot.coordinates.outer_iter().collect())]),
-        ("Cells", "", topology(grid)),
+        ("Cells", "", topology(&[(grid, cells)], points)),
     ];
+    write_grid(&[("TimeValue".into(), snapshot.time)], [cells * nodes, cells], sections, out)
+}
 
+/// Writes a whole file. `facts` are numbers that belong to no point or cell.
+pub(super) fn write_grid(
+    facts: &[(String, f64)],
+    [points, cells]: [usize; 2],
+    sections: Vec<Section>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     open_file("UnstructuredGrid", out)?;
     writeln!(out, "<FieldData>")?;
-    let time = snapshot.time;
-    writeln!(
-        out,
-        r#"<DataArray type="Float64" Name="TimeValue" NumberOfTuples="1" format="ascii">{time:?}</DataArray>"#
-    )?;
+    for (name, value) in facts {
+        write!(out, r#"<DataArray type="Float64" Name="{}" "#, escaped(name))?;
+        writeln!(out, r#"NumberOfTuples="1" format="ascii">{value:?}</DataArray>"#)?;
+    }
     writeln!(out, "</FieldData>")?;
-    writeln!(out, r#"<Piece NumberOfPoints="{}" NumberOfCells="{cells}">"#, cells * grid.nodes())?;
+    writeln!(out, r#"<Piece NumberOfPoints="{points}" NumberOfCells="{cells}">"#)?;
     // The data go in the reverse order of their tags. Otherwise meshio, which renumbers the offsets
     // in place as it reads, can take one array for another.
-    let backwards = || sections.iter().flat_map(|(_, _, arrays)| arrays).rev();
-    let block_bytes = |array: &DataArray| size_of::<u64>() + cells * array.bytes_per_cell;
-    let mut offset: usize = backwards().map(block_bytes).sum();
+    let block_bytes = |array: &DataArray| size_of::<u64>() + array.bytes;
+    let mut offset: usize = sections.iter().flat_map(|(_, _, arrays)| arrays).map(block_bytes).sum();
     for (tag, attributes, arrays) in &sections {
         writeln!(out, "<{tag}{attributes}>")?;
         for array @ DataArray { name, number_type, components, .. } in arrays {
@@ -77,9 +122,9 @@ pub fn write_snapshot(snapshot: &Snapshot, out: &mut dyn Write) -> io::Result<()
         writeln!(out, "</{tag}>")?;
     }
     write!(out, "</Piece>\n</UnstructuredGrid>\n<AppendedData encoding=\"raw\">\n_")?;
-    for array in backwards() {
-        out.write_all(&((cells * array.bytes_per_cell) as u64).to_ne_bytes())?;
-        (0..cells).try_for_each(|cell| (array.write_cell)(cell, out))?;
+    for array in sections.into_iter().flat_map(|(_, _, arrays)| arrays).rev() {
+        out.write_all(&(array.bytes as u64).to_ne_bytes())?;
+        (array.write)(out)?;
     }
     writeln!(out, "\n</AppendedData>\n</VTKFile>")
 }
@@ -110,44 +155,50 @@ fn resampled<'a>(
     to_even: &'a Array2<f64>,
 ) -> DataArray<'a> {
     let components = if sources.len() == 1 { 1 } else { 3 };
-    let write_cell = move |cell, out: &mut dyn Write| {
+    let cells = sources[0].nrows();
+    let cell_tuples = move |cell| {
         let mut tuples = vec![0.0; grid.nodes() * components];
         for (component, source) in sources.iter().enumerate() {
             let along = |values: Vec<f64>, direction| contract(to_even, &values, grid.stride(direction));
             let values = (0..grid.dimension).fold(source.row(cell).to_vec(), along);
             tuples.chunks_mut(components).zip(values).for_each(|(tuple, value)| tuple[component] = value);
         }
-        out.write_all(bytemuck::cast_slice(&tuples))
+        tuples
     };
-    let bytes_per_cell = grid.nodes() * components * size_of::<f64>();
-    DataArray { name, number_type: "Float64", components, bytes_per_cell, write_cell: Box::new(write_cell) }
+    DataArray::new(name, [cells * grid.nodes(), components], (0..cells).map(cell_tuples))
 }
 
-/// The points of each cell, where its list of them ends, and its type.
-fn topology<'a>(grid: Grid) -> Vec<DataArray<'a>> {
-    let (parts, cell_type) = match grid.dimension {
-        2 => (QUADRILATERAL_PARTS, LAGRANGE_QUADRILATERAL),
-        _ => (HEXAHEDRON_PARTS, LAGRANGE_HEXAHEDRON),
-    };
-    let order: Vec<_> = parts.split_whitespace().flat_map(|part| nodes_of(part, grid)).collect();
-    let nodes = grid.nodes();
-    let array = |name, number_type, bytes_per_cell, write_cell: CellWriter<'a>| DataArray {
-        name,
-        number_type,
-        components: 1,
-        bytes_per_cell,
-        write_cell,
-    };
-    let connectivity = move |cell, out: &mut dyn Write| {
-        let points: Vec<_> = order.iter().map(|node| (cell * nodes + node) as i64).collect();
-        out.write_all(bytemuck::cast_slice(&points))
-    };
-    let end = move |cell, out: &mut dyn Write| out.write_all(&(((cell + 1) * nodes) as i64).to_ne_bytes());
+/// The `points` of each cell, where its list of them ends, and its type. `runs` says how many cells
+/// in a row have each grid.
+pub(super) fn topology<'a>(
+    runs: &[(Grid, usize)],
+    points: impl Iterator<Item = Vec<i64>> + 'a,
+) -> Vec<DataArray<'a>> {
+    let cells = runs.iter().map(|(_, count)| count).sum();
+    let length = runs.iter().map(|(grid, count)| grid.nodes() * count).sum();
+    let grids = Vec::from(runs).into_iter().flat_map(|(grid, count)| std::iter::repeat_n(grid, count));
+    let ends = grids.clone().scan(0, |end, grid| {
+        *end += grid.nodes() as i64;
+        Some([*end])
+    });
+    let cell_type =
+        |grid: Grid| [[LAGRANGE_CURVE, LAGRANGE_QUADRILATERAL, LAGRANGE_HEXAHEDRON][grid.dimension - 1]];
     vec![
-        array("connectivity", "Int64", nodes * size_of::<i64>(), Box::new(connectivity)),
-        array("offsets", "Int64", size_of::<i64>(), Box::new(end)),
-        array("types", "UInt8", 1, Box::new(move |_, out| out.write_all(&[cell_type]))),
+        DataArray::new("connectivity", [length, 1], points),
+        DataArray::new("offsets", [cells, 1], ends),
+        DataArray::new("types", [cells, 1], grids.map(cell_type)),
     ]
+}
+
+/// The nodes of `grid` in the order in which VTK lists a cell's points.
+pub(super) fn point_order(grid: Grid) -> Vec<usize> {
+    let parts = [CURVE_PARTS, QUADRILATERAL_PARTS, HEXAHEDRON_PARTS][grid.dimension - 1];
+    parts.split_whitespace().flat_map(|part| nodes_of(part, grid)).collect()
+}
+
+/// Where VTK puts the points along each direction of a cell.
+pub(super) fn even_points(grid: Grid) -> Vec<f64> {
+    (0..grid.side).map(|i| 2.0 * i as f64 / grid.order() as f64 - 1.0).collect()
 }
 
 /// The nodes of one part of a cell. Within a part, VTK's order is ours.

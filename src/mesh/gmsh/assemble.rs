@@ -30,7 +30,8 @@ impl Contents {
     pub(super) fn assemble(mut self) -> Result<Mesh> {
         self.nodes.sort_by_key(|node| node.0);
         self.nodes.dedup_by_key(|node| node.0);
-        let dimension = self.blocks.iter().map(|block| block.cell.family.dimension()).max().unwrap_or(0);
+        self.restore_partitioned_groups();
+        let dimension = self.dimension();
         if dimension < 2 {
             let help = "once there are physical groups, Gmsh saves only their elements: put the surfaces or volumes in one too";
             return Err(InputError::new("the file has no surface or volume elements, or is truncated")
@@ -53,6 +54,12 @@ impl Contents {
         }
         let axes = if dimension == 2 { self.plane(&bodies)?.to_vec() } else { vec![0, 1, 2] };
 
+        if !self.names.is_empty() && self.blocks.iter().all(|block| block.groups.is_empty()) {
+            log::warn!(
+                "the file names physical groups, but no element is in one; with Mesh.SaveAll, Gmsh keeps \
+                 them in version 4.1 only"
+            );
+        }
         let mut regions = Groups::new(&self, dimension, &bodies);
         if regions.of_block.contains(&None) {
             let rest = if regions.names.is_empty() { WHOLE_DOMAIN } else { "unnamed" };

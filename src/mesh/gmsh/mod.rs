@@ -8,6 +8,7 @@ mod split;
 mod version2;
 mod version4;
 
+use super::input::truncated;
 use super::model::Mesh;
 use super::shape::Point;
 use super::text::decode_text;
@@ -24,6 +25,12 @@ struct Contents {
     nodes: Vec<(u64, [f64; 3])>,
     blocks: Vec<Block>,
     periods: Vec<Period>,
+}
+
+impl Contents {
+    fn dimension(&self) -> usize {
+        self.blocks.iter().map(|block| block.cell.family.dimension()).max().unwrap_or(0)
+    }
 }
 
 /// Elements of one type on one entity of the model.
@@ -85,11 +92,15 @@ fn read(bytes: &[u8]) -> Scanned<Contents> {
             ("entities", 4) => entities.read(scanner, false)?,
             ("partitionedentities", 4) => entities.read(scanner, true)?,
             ("nodes", 4) => version4::read_nodes(scanner, &mut contents.nodes)?,
-            ("elements", 4) => version4::read_elements(scanner, &entities, &mut contents)?,
+            ("elements", 4) => version4::read_elements(scanner, &mut entities, &mut contents)?,
             ("periodic", 4) => contents.periods.extend(version4::read_periods(scanner, &entities)?),
             _ => scanner.skip_data()?,
         }
         scanner.close_section()?;
+    }
+    if contents.dimension() >= 2 && entities.lacks_a_partition(contents.dimension()) {
+        return Err(InputError::new("the file holds only a part of a partitioned mesh")
+            .help("save all partitions in one file, with Mesh.PartitionSplitMeshFiles = 0"));
     }
     Ok(contents)
 }
@@ -97,6 +108,9 @@ fn read(bytes: &[u8]) -> Scanned<Contents> {
 /// Reads up to the end of `$MeshFormat` and returns the major version.
 fn read_format(scanner: &mut Scanner) -> Scanned<u8> {
     const SAVE_AGAIN: &str = "save it from Gmsh as version 4.1 or 2.2, for example with `gmsh -format msh41`";
+    if scanner.ends_within("$MeshFormat") {
+        return Err(truncated("its first line"));
+    }
     while scanner.open_section().as_deref() != Some("meshformat") {
         if scanner.skip_data().and_then(|()| scanner.close_section()).is_err() {
             return Err(InputError::new("this is not a Gmsh mesh of version 2 or 4: it has no $MeshFormat")

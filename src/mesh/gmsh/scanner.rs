@@ -42,6 +42,11 @@ impl<'a> Scanner<'a> {
         self.size_width.is_some()
     }
 
+    /// Whether all that is left is the beginning of `word`.
+    pub fn ends_within(&self, word: &str) -> bool {
+        word.as_bytes().starts_with(self.cursor.rest)
+    }
+
     /// In a binary file, moves to the numbers that begin on the next line.
     pub fn begin_data(&mut self) {
         if self.is_binary() {
@@ -181,7 +186,9 @@ impl<'a> Scanner<'a> {
 
     fn parse<T: FromStr>(&mut self, wanted: &str) -> Scanned<T> {
         let word = self.word();
-        word.and_then(|word| str::from_utf8(word).ok()?.parse().ok())
+        // No file ends with a number, and one that is cut short would pass for another.
+        word.filter(|_| !self.cursor.rest.is_empty())
+            .and_then(|word| str::from_utf8(word).ok()?.parse().ok())
             .ok_or_else(|| self.mismatch(wanted, word))
     }
 

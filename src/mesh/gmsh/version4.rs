@@ -11,6 +11,8 @@ pub(super) struct Entities {
     known: HashMap<(usize, i32), Entity>,
     /// These hold copies of other partitions' elements.
     ghosts: HashSet<i32>,
+    /// The pieces that have had no elements so far, by dimension and tag.
+    empty_pieces: HashSet<(usize, i32)>,
 }
 
 struct Entity {
@@ -43,10 +45,18 @@ impl Entities {
                 // A cut between partitions is no part of the groups of the body that it runs through.
                 if parent.0 == dimension {
                     self.known.insert((dimension, tag), Entity { whole: parent.1, groups });
+                    self.empty_pieces.extend(partitioned.then_some((dimension, tag)));
                 }
             }
         }
         Ok(())
+    }
+
+    /// Whether elements are missing that Gmsh would have saved: those in a group, or else all.
+    pub fn lacks_a_partition(&self, dimension: usize) -> bool {
+        let any_groups = self.known.values().any(|entity| !entity.groups.is_empty());
+        let mut bodies = self.empty_pieces.iter().filter(|piece| piece.0 == dimension);
+        bodies.any(|piece| !any_groups || !self.known[piece].groups.is_empty())
     }
 
     fn whole(&self, dimension: usize, tag: i32) -> i32 {
@@ -75,7 +85,7 @@ pub(super) fn read_nodes(scanner: &mut Scanner, nodes: &mut Vec<(u64, [f64; 3])>
 
 pub(super) fn read_elements(
     scanner: &mut Scanner,
-    entities: &Entities,
+    entities: &mut Entities,
     contents: &mut Contents,
 ) -> Scanned<()> {
     for _ in 0..read_heading(scanner)? {
@@ -93,6 +103,7 @@ pub(super) fn read_elements(
                 nodes.push(scanner.size()?);
             }
         }
+        entities.empty_pieces.remove(&(dimension, tag));
         let entity = entities.known.get(&(dimension, tag));
         if entity.is_some() || !entities.ghosts.contains(&tag) {
             let groups = entity.map(|entity| entity.groups.clone()).unwrap_or_default();

@@ -66,6 +66,7 @@ pub(super) fn read(bytes: &[u8]) -> Read<Contents> {
     let mut cursor = Cursor { rest: bytes, big_endian: false };
     let version = match bytes {
         [b'#', b'v', b'0', b'0', digit @ b'1'..=b'4', ..] => digit - b'0',
+        _ if b"#v00".starts_with(bytes) => return Err(truncated("the header")),
         _ => {
             return Err(InputError::new(
                 "this is not a .re2 file: it does not begin with one of #v001 to #v004",

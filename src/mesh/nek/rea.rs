@@ -214,5 +214,7 @@ pub(super) fn read(text: &str) -> Read<Contents> {
     let velocity = reader.conditions(counts)?;
     let temperature =
         if reader.next_mentions(&["BOUNDARY"]) { reader.conditions(counts)? } else { Vec::new() };
+    // Nothing that follows is needed, but it shows that the conditions were not cut short.
+    reader.skip(2)?;
     Ok(Contents { dimension, fluid_elements, corners, curves, conditions: [velocity, temperature] })
 }
