@@ -1,4 +1,13 @@
 //! Meshes: the box, the readers and the edits, against exact sizes and other programs' results.
 
+mod cuboid;
+mod damage;
+mod edits;
+mod gmsh;
+mod nek;
 mod peers;
+mod re2_file;
+mod refusals;
+mod saved;
 mod support;
+mod view;

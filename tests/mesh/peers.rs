@@ -1,7 +1,7 @@
 //! Meshes measured by Gmsh and Nek5000 themselves. They are kept outside the repository, in the folder
 //! that `SEMULATE_TEST_DATA` names.
 
-use crate::support::{assert_close, assert_conforming};
+use crate::support::{assert_close, assert_conforming, assert_refused};
 use semulate::internals::mesh::{Mesh, Summary};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
@@ -34,8 +34,8 @@ fn gmsh_meshes_measure_as_in_gmsh() {
         assert_eq!(summary.boundaries.len(), expected["areas"].as_object().unwrap().len(), "{name}");
     }
     assert_eq!(Mesh::from_file(folder.join("pipe-periodic.msh")).unwrap().boundary_names(), ["wall"]);
-    let error = Mesh::from_file(folder.join("refuse-tangled.msh")).unwrap().check(7).unwrap_err();
-    assert!(error.to_string().contains("is tangled"), "{error}");
+    let tangled = Mesh::from_file(folder.join("refuse-tangled.msh")).unwrap();
+    assert_refused(tangled.check(7), &["is tangled", "not positive at (", "refuse-tangled.msh"]);
 }
 
 #[test]
