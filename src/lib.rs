@@ -17,6 +17,8 @@ pub use backend::gpu::{AdapterKind, AdapterSummary, Gpu, adapters};
 pub use case::{Case, CaseBuilder};
 pub use error::{Error, InputError, Location, Result};
 pub use mesh::{BoxMesh, Grading, Mesh};
+pub use ndarray;
+pub use simulation::{Cpu, Device, Progress, Simulation};
 pub use wgpu;
 
 /// The layers below the public API, for this crate's own tests and benchmarks.
@@ -37,6 +39,9 @@ pub mod internals {
     }
     pub mod output {
         pub use crate::output::*;
+    }
+    pub mod physics {
+        pub use crate::physics::*;
     }
     pub mod solve {
         pub use crate::solve::*;

@@ -107,6 +107,21 @@ pub trait Backend: Send {
     /// Runs a program to its end.
     fn run(&mut self, program: Program) -> Result<()>;
 
+    /// Sets a program going. A back end that computes on the host runs it to its end.
+    fn start(&mut self, program: Program) -> Result<()> {
+        self.run(program)
+    }
+
+    /// Keeps the program going without blocking, and says whether it has ended.
+    fn poll(&mut self) -> Result<bool> {
+        Ok(true)
+    }
+
+    /// Blocks until no program is under way.
+    fn finish(&mut self) -> Result<()> {
+        Ok(())
+    }
+
     fn usage(&self) -> Usage;
 
     /// Starts timing each kernel, which may slow programs down.

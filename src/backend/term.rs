@@ -1,7 +1,7 @@
 //! The variables of the arithmetic that runs on a device.
 
 use super::Field;
-use crate::formula::{Binary, Expr};
+use crate::formula::{Binary, Expr, Tape};
 use std::ops;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -60,6 +60,13 @@ impl Operand {
 }
 
 pub type Term = Expr<Operand>;
+
+impl Term {
+    /// Whether it has one value for all points.
+    pub fn is_uniform(&self) -> bool {
+        Tape::new([self]).leaves().all(|leaf| matches!(leaf, Operand::Scalar(_)))
+    }
+}
 
 impl Field {
     /// The derivative along a reference direction.

@@ -197,6 +197,12 @@ pub struct Output {
     pub monitors: Schedule,
 }
 
+impl Output {
+    pub fn schedules(&self) -> [Schedule; 2] {
+        [self.fields, self.monitors]
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Schedule {
     Never,

@@ -24,6 +24,17 @@ impl<L> Instruction<L> {
             Self::Select(test, a, b) => vec![test, a, b],
         }
     }
+
+    /// This instruction as an expression, given those of the `earlier` ones.
+    pub fn build<M>(&self, earlier: &[Expr<M>], leaf: impl FnOnce(&L) -> Expr<M>) -> Expr<M> {
+        match *self {
+            Self::Number(bits) => f64::from_bits(bits).into(),
+            Self::Leaf(ref own) => leaf(own),
+            Self::Unary(operator, a) => earlier[a].clone().unary(operator),
+            Self::Binary(operator, a, b) => earlier[a].clone().binary(operator, &earlier[b]),
+            Self::Select(test, a, b) => earlier[test].clone().select(&earlier[a], &earlier[b]),
+        }
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -27,6 +27,6 @@ pub use cuboid::{BoxMesh, Grading};
 pub use extrude::Extrusion;
 pub use face::{Across, Orientation, face_nodes};
 pub use metric::Metric;
-pub use model::{MAX_ELEMENTS, Mesh};
+pub use model::{MAX_ELEMENTS, Mesh, significant};
 pub use summary::{BoundarySummary, FaceKind, RegionSummary, Summary, WorstElement};
 pub use text::decode_text;

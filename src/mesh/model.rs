@@ -283,7 +283,7 @@ pub(super) fn describe_place(place: &[f64]) -> String {
 }
 
 /// `value` to so many significant `digits`, without trailing zeros.
-pub(super) fn significant(value: f64, digits: usize) -> String {
+pub fn significant(value: f64, digits: usize) -> String {
     let rounded: f64 = format!("{value:.*e}", digits - 1).parse().unwrap_or(value) + 0.0;
     if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) {
         rounded.to_string()

@@ -3,6 +3,7 @@
 mod csv;
 mod folder;
 mod mesh_view;
+mod monitors;
 mod series;
 mod snapshot;
 mod summary;
@@ -10,6 +11,7 @@ mod vtu;
 
 pub use csv::MonitorLog;
 pub use folder::ResultsFolder;
+pub use monitors::Monitors;
 pub use series::FieldWriter;
 pub use snapshot::Snapshot;
 pub use summary::{GpuUsage, Seconds, Status, Summary};

@@ -2,7 +2,7 @@
 
 use super::Workspace;
 use crate::Result;
-use crate::backend::{Extent, Field, Kernel, Operand, Plan, Shape, Term, Width};
+use crate::backend::{Extent, Field, Kernel, Operand, Plan, Pointwise, Scalar, Shape, Term, Width};
 use crate::space::Space;
 use std::sync::Arc;
 
@@ -74,6 +74,26 @@ impl Discretisation {
             "assemble",
             Kernel::Assemble { field, sharing: Arc::clone(&self.space.numbering.sharing) },
         );
+    }
+
+    /// The mean of `value` with a `density`, for the kernels after this.
+    pub fn record_mean(
+        &self,
+        workspace: &mut Workspace,
+        plan: &mut Plan,
+        value: Term,
+        density: Term,
+    ) -> Result<Scalar> {
+        let (mean, mut kernel) = (workspace.scalar()?, Pointwise::over(self.extent));
+        let total = if density.is_uniform() {
+            &density * self.volume
+        } else {
+            kernel.sum(self.mass() * &density).term()
+        };
+        let sum = kernel.sum(self.mass() * density * value);
+        plan.launch("mean", kernel);
+        plan.update([(mean, sum / total)]);
+        Ok(mean)
     }
 
     /// A typical distance across an element.

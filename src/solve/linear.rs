@@ -157,8 +157,6 @@ pub struct LinearSolver {
     projection: Option<Projection>,
     residual: Field,
     pub accuracy: Accuracy,
-    /// Whether [`Self::record_reference`] has been called.
-    has_reference: bool,
 }
 
 impl LinearSolver {
@@ -177,20 +175,16 @@ impl LinearSolver {
             method,
             residual,
             accuracy: Accuracy::new(workspace)?,
-            has_reference: false,
         })
     }
 
-    /// Takes the residual of the unknown as it now stands for the reference of a relative goal.
-    /// Without this, the reference is the residual from which the iterations start.
-    pub fn record_reference(&mut self, workspace: &Workspace, plan: &mut Plan) {
-        let (norm, _) = self.measure(workspace, plan);
-        plan.update([(self.accuracy.reference, norm)]);
-        self.has_reference = true;
+    pub fn method(&self) -> &Method {
+        &self.method
     }
 
-    /// Adds the solve.
-    pub fn record(&self, workspace: &mut Workspace, plan: &mut Plan) -> Result<()> {
+    /// Adds the solve. A relative goal refers to the residual of `reference`, or else to that from
+    /// which the iterations start.
+    pub fn record(&self, workspace: &mut Workspace, plan: &mut Plan, reference: Option<Field>) -> Result<()> {
         let (System { operator, unknown, right_side, .. }, accuracy) = (&self.system, self.accuracy);
         let [going, reduction] = workspace.scalars()?;
         let width = match self.method {
@@ -212,6 +206,10 @@ impl LinearSolver {
             ]
         };
 
+        if let Some(reference) = reference {
+            let (norm, _) = self.measure(workspace, plan, reference);
+            plan.update([(accuracy.reference, norm)]);
+        }
         if let Some(projection) = &self.projection {
             plan.scoped("projection", |plan| operator.apply(plan, *unknown, self.residual));
             let balance = if self.system.singular {
@@ -225,8 +223,8 @@ impl LinearSolver {
                 *right_side - self.residual - balance * self.discretisation.mass(),
             );
         }
-        let first = self.measure(workspace, plan);
-        let reference = if self.has_reference { accuracy.reference.term() } else { first.0.clone() };
+        let first = self.measure(workspace, plan, *unknown);
+        let reference = if reference.is_some() { accuracy.reference.term() } else { first.0.clone() };
         plan.update(
             decide(first, reference, 1.0.into()).into_iter().chain([(accuracy.iterations, 0.0.into())]),
         );
@@ -253,7 +251,7 @@ impl LinearSolver {
             )?,
         };
         pass.assign("correct", *unknown, *unknown + accuracy.residual * answer);
-        let next = self.measure(workspace, &mut pass);
+        let next = self.measure(workspace, &mut pass, *unknown);
         let worthwhile = next
             .0
             .clone()
@@ -284,14 +282,13 @@ impl LinearSolver {
     }
 
     /// Computes the residual; gives its norm and the floor that rounding sets, for the next update.
-    fn measure(&self, workspace: &Workspace, plan: &mut Plan) -> (Term, Term) {
-        let (System { operator, unknown, right_side, singular, .. }, residual) =
-            (&self.system, self.residual);
+    fn measure(&self, workspace: &Workspace, plan: &mut Plan, unknown: Field) -> (Term, Term) {
+        let (System { operator, right_side, singular, .. }, residual) = (&self.system, self.residual);
         let Discretisation { extent, volume, norm_weight, inverse_mass, .. } = self.discretisation;
         plan.scoped("residual", |plan| {
-            operator.apply(plan, *unknown, residual);
+            operator.apply(plan, unknown, residual);
             let mut subtract = Pointwise::over(extent);
-            let magnitude = right_side.term().abs() + (&operator.diagonal * *unknown).abs();
+            let magnitude = right_side.term().abs() + (&operator.diagonal * unknown).abs();
             let magnitudes =
                 subtract.store(residual, *right_side - residual).sum(&magnitude * norm_weight * &magnitude);
             plan.launch("subtract", subtract);

@@ -14,6 +14,6 @@ mod workspace;
 
 pub use discretisation::Discretisation;
 pub use linear::{Accuracy, Goal, LinearSolver, Method, Outcome, Report, System};
-pub use multigrid::Multigrid;
+pub use multigrid::{Multigrid, knob};
 pub use operator::{Mask, Operator};
 pub use workspace::Workspace;

@@ -16,9 +16,9 @@ pub use surface::{Surface, SurfacePoint};
 pub use tables::{Halo, Sharing, Sites, Sparse};
 
 use crate::basis::Grid;
-use crate::mesh::Mesh;
+use crate::mesh::{Mesh, significant};
 use crate::{InputError, Result};
-use ndarray::{Array3, s};
+use ndarray::{Array3, ArrayView2, s};
 use std::sync::Arc;
 
 /// Tables number points with 32 bits, and back ends need some room for padding.
@@ -76,6 +76,15 @@ impl Space {
         format!("{place} in element {}", self.mesh.label(point / self.grid.nodes()))
     }
 
+    /// The corners of the box around the mesh, as messages name them.
+    pub fn describe_bounds(&self) -> String {
+        let corner = |pick: fn(f64, f64) -> f64| {
+            let extreme = |axis: ArrayView2<f64>| axis.iter().copied().fold(f64::NAN, pick);
+            describe_position(&self.coordinates.outer_iter().map(extreme).collect::<Vec<_>>())
+        };
+        format!("{} and {}", corner(f64::min), corner(f64::max))
+    }
+
     /// The coordinates of one element, `[axis][node]`.
     fn element_coordinates(&self, element: usize) -> Vec<f64> {
         let mut coordinates = Vec::with_capacity(self.dimension() * self.grid.nodes());
@@ -92,9 +101,8 @@ impl Space {
 
 /// Coordinates to six digits, in brackets.
 pub fn describe_position(position: &[f64]) -> String {
-    let rounded = |x: &f64| format!("{x:.5e}").parse::<f64>().unwrap_or(*x);
     let largest = position.iter().fold(0.0, |largest: f64, x| largest.max(x.abs()));
-    let text = |x: &f64| if x.abs() <= 1e-12 * largest { "0".to_owned() } else { rounded(x).to_string() };
+    let text = |x: &f64| if x.abs() <= 1e-12 * largest { "0".to_owned() } else { significant(*x, 6) };
     format!("({})", position.iter().map(text).collect::<Vec<_>>().join(", "))
 }
 

@@ -12,6 +12,7 @@ use crate::Result;
 use crate::backend::{Field, Plan};
 use crate::space::Space;
 use cycle::Rung;
+pub use spectral::knob;
 use std::sync::Arc;
 
 /// The Helmholtz problem that a hierarchy approximates.

@@ -1,0 +1,86 @@
+//! Arguments, progress, signals and exit status. Each command has a file, and ends in a [`Report`].
+
+mod check;
+mod device;
+mod devices;
+mod format;
+mod mesh;
+mod meter;
+mod options;
+mod recorder;
+mod report;
+mod run;
+mod signals;
+mod terminal;
+mod verify;
+
+use anyhow::{Context, Result};
+use clap::{Parser, Subcommand};
+use report::Report;
+use std::process::ExitCode;
+
+const EXAMPLES: &str = "\
+Examples:
+  semulate run case.toml                     solve a case
+  semulate run case.toml --set mesh.order=9  the same, at another order
+  semulate check case.toml                   find mistakes without solving
+  semulate help run                          the options of one command
+
+Exit status: 0 done, 1 the run failed, 2 bad input, 130 stopped by a signal.";
+
+/// Incompressible flow and heat transfer with spectral elements, on any GPU
+#[derive(Parser)]
+#[command(version, after_help = EXAMPLES)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// Print one JSON object on standard output, and nothing else
+    #[arg(long, global = true, display_order = 100)]
+    json: bool,
+    /// CPU threads [default: one for each core]
+    #[arg(long, global = true, display_order = 100, value_name = "N", allow_negative_numbers = true)]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=4096))]
+    threads: Option<u16>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Run(run::Run),
+    Verify(verify::Verify),
+    Check(check::Check),
+    Mesh(mesh::Describe),
+    Devices(devices::Devices),
+}
+
+pub fn main() -> ExitCode {
+    // SAFETY: no other thread has started.
+    unsafe { device::quieten_drivers() };
+    terminal::show_warnings();
+    match Arguments::try_parse() {
+        Ok(arguments) => {
+            let json = arguments.json;
+            execute(arguments).unwrap_or_else(Report::failure).deliver(json).into()
+        }
+        Err(mistake) if mistake.use_stderr() => {
+            let json = std::env::args_os().any(|argument| argument == "--json");
+            Report::failure(mistake.into()).deliver(json).into()
+        }
+        Err(help) => help.exit(),
+    }
+}
+
+fn execute(Arguments { command, json, threads }: Arguments) -> Result<Report> {
+    signals::listen(json)?;
+    let threads = threads.map(usize::from);
+    if let Some(threads) = threads {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
+        pool.build_global().with_context(|| format!("--threads: cannot start {threads} threads"))?;
+    }
+    match command {
+        Command::Run(run) => run.execute(),
+        Command::Verify(verify) => verify.execute(),
+        Command::Check(check) => check.execute(),
+        Command::Mesh(mesh) => mesh.execute(),
+        Command::Devices(devices) => devices.execute(),
+    }
+}

@@ -1,0 +1,184 @@
+//! `semulate verify`.
+
+use super::device::{GpuOptions, Processor};
+use super::format::{self, significant};
+use super::meter::Meter;
+use super::options::{self, CaseOptions};
+use super::report::{Ending, Report};
+use super::terminal;
+use anyhow::{Context, Result, anyhow};
+use clap::Args;
+use ndarray::Array2;
+use semulate::internals::case::{Problem, Solvers};
+use semulate::internals::formula::{PRESSURE_NAME, VELOCITY_NAMES};
+use semulate::{Precision, Simulation};
+use serde_json::{Map, json};
+
+const EXAMPLES: &str = "\
+Examples:
+  semulate verify case.toml --set time.steps=20
+  semulate verify case.toml --adapter 1 --precision f32x2 --tolerance 1e-9";
+
+/// The relative error that a solve with no tolerance of its own may leave.
+const DEFAULT_SOLVE: f64 = 1e-7;
+/// How much the steps of a run may add to the error of one solve.
+const GROWTH: f64 = 100.0;
+/// No default lets a larger difference pass, however loose the solves.
+const LOOSEST: f64 = 1e-2;
+/// A fluid is at rest if its speed is below this fraction of what its pressure could drive.
+const AT_REST: f64 = 1e-5;
+
+/// Run a case on the GPU and on the CPU, and compare their fields
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Verify {
+    #[command(flatten)]
+    case: CaseOptions,
+    /// The largest difference, over a field's scale, that passes [default: follows the precision and
+    /// the solvers' tolerances]
+    #[arg(long, value_name = "NUMBER", value_parser = options::not_negative, allow_hyphen_values = true)]
+    tolerance: Option<f64>,
+    #[command(flatten)]
+    gpu: GpuOptions,
+}
+
+/// How one field differs between the back ends.
+struct Comparison {
+    name: String,
+    largest_difference: f64,
+    scale: f64,
+}
+
+impl Comparison {
+    fn relative(&self) -> f64 {
+        self.largest_difference / self.scale
+    }
+
+    fn passes(&self, tolerance: f64) -> bool {
+        self.relative() <= tolerance
+    }
+}
+
+impl Verify {
+    pub fn execute(&self) -> Result<Report> {
+        let case = self.case.read()?;
+        let processor = Processor::Gpu(self.gpu.open()?);
+        let (mut gpu, mut cpu) = (processor.set_up(&case)?, Processor::Cpu.set_up(&case)?);
+        terminal::line(format_args!("{}, on {processor} and on the CPU", format::size(&case, &gpu)));
+        step_together(&mut gpu, &mut cpu)?;
+
+        let tolerance = self.tolerance.unwrap_or_else(|| default_tolerance(case.problem(), gpu.precision()));
+        let fields = compare(case.problem(), &mut gpu, &mut cpu)?;
+        let failed: Vec<_> =
+            fields.iter().filter(|field| !field.passes(tolerance)).map(|field| field.name.as_str()).collect();
+        let by_name = |field: &Comparison| {
+            (field.name.clone(), json!({ "difference": field.relative(), "scale": field.scale }))
+        };
+        let mut facts = json!({
+            "status": if failed.is_empty() { "passed" } else { "failed" },
+            "adapter": processor.adapter(),
+            "precision": gpu.precision().to_string(),
+            "steps": gpu.steps(),
+            "time": gpu.time(),
+            "tolerance": tolerance,
+            "fields": fields.iter().map(by_name).collect::<Map<_, _>>(),
+        });
+        let rows = fields.iter().map(|field| {
+            let verdict = if field.passes(tolerance) { "ok" } else { "FAILED" };
+            [
+                field.name.clone(),
+                format!("{:.1e}", field.relative()),
+                significant(field.scale, 3),
+                verdict.into(),
+            ]
+        });
+        let text = format!(
+            "Compared at t = {}, after {}\n\n{}",
+            significant(gpu.time(), 6),
+            format::count(gpu.steps(), "step"),
+            format::headed(["field", "difference / scale", "scale", ""], rows),
+        );
+        let tolerance = significant(tolerance, 3);
+        if failed.is_empty() {
+            return Report::new(
+                facts,
+                format!("{text}\nThe GPU and the CPU agree within {tolerance}"),
+                Ending::Done,
+            );
+        }
+        let error = anyhow!(
+            "the GPU and the CPU differ by more than {tolerance} in {}\n  help: an unstable flow magnifies \
+             rounding, so try `--set time.steps=10` and tighter [solver] tolerances; if they still differ, \
+             report it with the output of `semulate devices`",
+            failed.join(", ")
+        );
+        facts["error"] = error.to_string().into();
+        Report::new(facts, text, Ending::Failed(error))
+    }
+}
+
+/// Left to themselves, the two would choose slightly different steps and stop at different times.
+/// So the GPU decides both, and the CPU follows.
+fn step_together(gpu: &mut Simulation, cpu: &mut Simulation) -> Result<()> {
+    let mut meter = Meter::start();
+    while !gpu.is_finished() {
+        gpu.step().context("on the GPU")?;
+        cpu.follow(gpu).context("on the CPU")?;
+        meter.update(gpu);
+    }
+    Ok(())
+}
+
+fn default_tolerance(problem: &Problem, precision: Precision) -> f64 {
+    let Solvers { pressure, velocity, scalar } = problem.solver;
+    let flow = problem.flow.iter().flat_map(|_| [pressure, velocity]);
+    let solves = flow.chain(problem.scalars.first().map(|_| scalar));
+    let errors = solves.map(|solve| solve.tolerance.into_iter().chain(solve.relative).reduce(f64::max));
+    let loosest = errors.map(|error| error.unwrap_or(DEFAULT_SOLVE)).fold(0.0, f64::max);
+    let rounding = match precision {
+        Precision::F64 => 1e-10,
+        Precision::F32x2 => 1e-9,
+        _ => 1e-3,
+    };
+    (GROWTH * loosest).clamp(rounding, LOOSEST)
+}
+
+fn compare(problem: &Problem, gpu: &mut Simulation, cpu: &mut Simulation) -> Result<Vec<Comparison>> {
+    let mut fields = vec![];
+    for name in cpu.field_names() {
+        let reference = cpu.field(&name)?;
+        let largest_difference = largest(&(gpu.field(&name)? - &reference));
+        fields.push(Comparison { name, largest_difference, scale: largest(&reference) });
+    }
+    if let Some(flow) = &problem.flow {
+        share_scales(&mut fields, flow.density);
+    }
+    fields.iter_mut().filter(|field| field.scale == 0.0).for_each(|field| field.scale = 1.0);
+    Ok(fields)
+}
+
+/// A velocity or a pressure that should be zero holds only rounding, which is no scale. Each then
+/// takes its scale from the other.
+fn share_scales(fields: &mut [Comparison], density: f64) {
+    let scale = |names: &[&str]| {
+        fields
+            .iter()
+            .filter(|field| names.contains(&&*field.name))
+            .map(|field| field.scale)
+            .fold(0.0, f64::max)
+    };
+    let (speed, pressure) = (scale(&VELOCITY_NAMES), scale(&[PRESSURE_NAME]));
+    let driven = (pressure / density).sqrt();
+    for field in fields {
+        if VELOCITY_NAMES.contains(&&*field.name) {
+            field.scale = if speed < AT_REST * driven { driven } else { speed };
+        } else if field.name == PRESSURE_NAME {
+            field.scale = pressure.max(density * speed * speed);
+        }
+    }
+}
+
+/// The largest size, or NaN if there is one; `f64::max` would pass over it.
+fn largest(values: &Array2<f64>) -> f64 {
+    values.iter().map(|value| value.abs()).max_by(f64::total_cmp).unwrap_or(0.0)
+}

@@ -1,0 +1,142 @@
+//! The points at which a formula is wanted.
+
+use crate::Result;
+use crate::backend::{Domain, Extent, Field, Pointwise, Sparse, Width};
+use crate::formula::{Expr, Symbol, Tape, noise};
+use crate::solve::Workspace;
+use crate::space::{Space, Surface, SurfacePoint};
+use rayon::prelude::*;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// What the host knows of a point.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Sample {
+    pub position: [f64; 3],
+    /// The outward unit normal, on a boundary.
+    pub normal: [f64; 3],
+    /// The quadrature weight, on a boundary or a line.
+    pub weight: f64,
+}
+
+#[derive(Clone)]
+enum Samples {
+    /// Each point where it is, or, if `continuous`, where the first copy of its node is.
+    Volume {
+        space: Arc<Space>,
+        continuous: bool,
+    },
+    Listed(Arc<[Sample]>),
+}
+
+#[derive(Clone)]
+pub struct Place {
+    /// Tells places apart, so that each can keep its own values.
+    pub(super) id: usize,
+    domain: Domain,
+    samples: Samples,
+    /// From the nodes to this place, if it lies between them.
+    pub(super) interpolation: Option<Arc<Sparse>>,
+}
+
+impl Place {
+    fn new(domain: Domain, samples: Samples) -> Self {
+        static NEXT: AtomicUsize = AtomicUsize::new(0);
+        Self { id: NEXT.fetch_add(1, Ordering::Relaxed), domain, samples, interpolation: None }
+    }
+
+    /// All points. With `continuous`, a formula of position gives the copies of a node one value.
+    pub fn volume(space: &Arc<Space>, continuous: bool) -> Self {
+        let extent = Extent::on_grid(space.elements(), space.grid);
+        Self::new(Domain::All(extent), Samples::Volume { space: Arc::clone(space), continuous })
+    }
+
+    /// The points of a surface, with `continuous` as for a volume.
+    pub fn surface(space: &Space, surface: &Surface, continuous: bool) -> Self {
+        let sample = |point: &SurfacePoint| Sample {
+            position: position(space, point.point, continuous),
+            normal: point.normal(),
+            weight: point.area(),
+        };
+        let sites = space.sites(surface.points.iter().map(|point| point.point));
+        Self::new(Domain::Sites(sites), Samples::Listed(surface.points.iter().map(sample).collect()))
+    }
+
+    /// Points between the nodes, one for each row of `interpolation`.
+    pub fn probes(samples: Vec<Sample>, interpolation: Sparse) -> Self {
+        let place = Self::new(Domain::All(Extent::list(samples.len())), Samples::Listed(samples.into()));
+        Self { interpolation: Some(Arc::new(interpolation)), ..place }
+    }
+
+    /// Of a field that has one value for each point of this place.
+    pub fn extent(&self) -> Extent {
+        match &self.domain {
+            Domain::All(extent) => *extent,
+            Domain::Sites(sites) => Extent::list(sites.points.len()),
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.extent().points() == 0
+    }
+
+    /// A kernel over this place that does nothing yet.
+    pub fn kernel(&self) -> Pointwise {
+        Pointwise { domain: self.domain.clone(), stores: vec![], totals: vec![] }
+    }
+
+    pub fn sample(&self, index: usize) -> Sample {
+        match &self.samples {
+            Samples::Volume { space, continuous } => {
+                Sample { position: position(space, index, *continuous), ..Sample::default() }
+            }
+            Samples::Listed(samples) => samples[index],
+        }
+    }
+
+    /// A new field with the value of `component` at each point.
+    pub fn upload(
+        &self,
+        workspace: &mut Workspace,
+        components: usize,
+        value: impl Fn(Sample, usize) -> f64,
+    ) -> Result<Field> {
+        let points = self.extent().points();
+        let values: Vec<f64> =
+            (0..components * points).map(|k| value(self.sample(k % points), k / points)).collect();
+        workspace.upload(self.extent(), Width::Full, &values)
+    }
+
+    /// The outward normal times the quadrature weight, as a new field.
+    pub fn area_normal(&self, workspace: &mut Workspace, dimension: usize) -> Result<Field> {
+        self.upload(workspace, dimension, |sample, axis| sample.weight * sample.normal[axis])
+    }
+
+    /// Evaluates on the host a formula that uses no field.
+    pub fn evaluate(&self, expr: &Expr<Symbol>, parameters: &[f64], time: f64) -> Vec<f64> {
+        let folded = expr.substitute(|symbol| match symbol {
+            Symbol::Parameter(index) => parameters[*index].into(),
+            Symbol::Time => time.into(),
+            other => Expr::leaf(other.clone()),
+        });
+        if let Some(value) = folded.as_number() {
+            return vec![value; self.extent().points()];
+        }
+        let tape = Tape::new([&folded]);
+        let value = |values: &mut Vec<f64>, index| {
+            let sample = self.sample(index);
+            tape.evaluate(values, |symbol| match *symbol {
+                Symbol::Coordinate(axis) => sample.position[axis],
+                Symbol::Normal(axis) => sample.normal[axis],
+                Symbol::Noise(seed) => noise(seed, sample.position),
+                _ => unreachable!("fields are on the device"),
+            });
+            values[tape.results[0]]
+        };
+        (0..self.extent().points()).into_par_iter().with_min_len(1024).map_init(Vec::new, value).collect()
+    }
+}
+
+fn position(space: &Space, point: usize, continuous: bool) -> [f64; 3] {
+    space.position(if continuous { space.numbering.first_copy(point) } else { point })
+}

@@ -1,0 +1,104 @@
+//! The host's side of one linear solve: its tolerance, and what came of it.
+
+use super::Fault;
+use crate::case::Solver;
+use crate::solve::{Accuracy, Goal, LinearSolver, Method, Outcome, Workspace};
+use serde::{Deserialize, Serialize};
+
+/// A solve with no tolerance of its own stops at the latest when its residual has fallen by this.
+const DEFAULT_REDUCTION: f64 = 1e-9;
+
+/// The same for a solve that is the whole answer.
+const STEADY_REDUCTION: f64 = 1e-13;
+
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Tally {
+    pub solves: u64,
+    pub iterations: u64,
+    /// The iterations of the latest solve.
+    pub latest: u32,
+    has_warned: bool,
+}
+
+pub struct Solve {
+    /// `pressure`, `velocity` or a scalar's name.
+    pub name: String,
+    /// Its table in the case.
+    key: &'static str,
+    pub settings: Solver,
+    accuracy: Accuracy,
+    max_iterations: u32,
+    pub tally: Tally,
+}
+
+impl Solve {
+    pub(super) fn new(name: &str, key: &'static str, settings: Solver, solver: &LinearSolver) -> Self {
+        let plenty = if matches!(solver.method(), Method::Multigrid(_)) { 1000 } else { 50_000 };
+        let max_iterations = settings.max_iterations.unwrap_or(plenty);
+        Self {
+            name: name.to_owned(),
+            key,
+            settings,
+            accuracy: solver.accuracy,
+            max_iterations,
+            tally: Tally::default(),
+        }
+    }
+
+    fn has_own_tolerance(&self) -> bool {
+        self.settings.tolerance.or(self.settings.relative).is_some()
+    }
+
+    /// Aims for the case's tolerances, or else for a residual of `enough`. Without that either, the
+    /// solve is the whole answer.
+    pub(super) fn aim(&self, workspace: &mut Workspace, enough: Option<f64>) {
+        let (absolute, relative) = match enough {
+            _ if self.has_own_tolerance() => {
+                (self.settings.tolerance.unwrap_or(0.0), self.settings.relative.unwrap_or(0.0))
+            }
+            Some(enough) => (enough, DEFAULT_REDUCTION),
+            None => (0.0, STEADY_REDUCTION),
+        };
+        self.accuracy.aim(workspace, Goal { absolute, relative, max_iterations: self.max_iterations });
+    }
+
+    pub(super) fn imbalance(&self, workspace: &Workspace) -> f64 {
+        self.accuracy.report(workspace).imbalance
+    }
+
+    /// Counts the solve that has just run, and judges it.
+    pub(super) fn conclude(&mut self, workspace: &Workspace) -> Result<(), Fault> {
+        let (report, name, key) = (self.accuracy.report(workspace), &self.name, self.key);
+        self.tally.solves += 1;
+        self.tally.iterations += u64::from(report.iterations);
+        self.tally.latest = report.iterations;
+        match report.outcome {
+            Outcome::NotFinite => Err(Fault::NotFinite(name.clone())),
+            Outcome::Unconverged => {
+                let help = if report.iterations >= self.max_iterations {
+                    format!("raise {key}.max_iterations, or loosen {key}.tolerance")
+                } else {
+                    format!(
+                        "it stalled: look for very flat elements or a negative decay, or loosen {key}.tolerance"
+                    )
+                };
+                let cause = format!(
+                    "the solve for {name} did not converge: after {} iterations its residual is {:.1e}, and should be {:.1e}",
+                    report.iterations, report.residual, report.target
+                );
+                Err(Fault::Explained { cause, help })
+            }
+            Outcome::AtFloor if self.has_own_tolerance() && !self.tally.has_warned => {
+                self.tally.has_warned = true;
+                log::warn!(
+                    "{key}: the tolerance is below what rounding in {} allows, so solves for {name} stop at \
+                     that floor, a residual of about {:.1e}",
+                    workspace.precision(),
+                    report.residual
+                );
+                Ok(())
+            }
+            Outcome::Converged | Outcome::AtFloor => Ok(()),
+        }
+    }
+}

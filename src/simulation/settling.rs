@@ -1,0 +1,100 @@
+//! How far a run is from its steady state.
+//!
+//! The changes that are still to come form a geometric series. Its ratio is taken from the envelope
+//! of the changes so far, so that a decaying oscillation does not pass for steady as it turns.
+
+use serde::{Deserialize, Serialize};
+
+/// When there are this many spans, they are merged in pairs.
+const SPANS: usize = 128;
+
+/// The fewest spans from which the distance is estimated.
+const FEWEST_SPANS: usize = 8;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Settling {
+    /// The largest change in one step of each span of steps.
+    peaks: Vec<f64>,
+    /// A span has two to this power of steps.
+    doublings: u32,
+    /// The steps and the peak of the span under way.
+    open: (u64, f64),
+    pub distance: Option<f64>,
+}
+
+pub(super) enum Verdict {
+    Moving,
+    Steady,
+    /// Only noise of this size is left.
+    Stalled(f64),
+}
+
+impl Settling {
+    /// Takes a step's largest `change`, and the most that `rounding` or the `noise` of the solvers
+    /// could explain; all are over the fields' scales.
+    pub fn observe(&mut self, change: f64, rounding: f64, noise: f64, tolerance: f64) -> Verdict {
+        self.open = (self.open.0 + 1, self.open.1.max(change));
+        if self.open.0 < 1 << self.doublings {
+            return Verdict::Moving;
+        }
+        self.peaks.push(std::mem::take(&mut self.open).1);
+        if self.peaks.len() == SPANS {
+            self.peaks = self.peaks.chunks(2).map(|pair| pair[0].max(pair[1])).collect();
+            self.doublings += 1;
+        }
+        let count = self.peaks.len();
+        if count < FEWEST_SPANS {
+            return Verdict::Moving;
+        }
+        let envelope = |window: usize| {
+            let peak = |spans: &[f64]| spans.iter().copied().fold(0.0, f64::max);
+            (peak(&self.peaks[count - 2 * window..count - window]), peak(&self.peaks[count - window..]))
+        };
+        let window = (count / 8).max(FEWEST_SPANS / 2);
+        let (before, recent) = envelope(window);
+        let decay = (before / recent).ln() / (window << self.doublings) as f64;
+        let present = (recent * recent / before).max(self.peaks[count - 1]);
+        self.distance = (decay > 0.0).then(|| present / decay).filter(|distance| distance.is_finite());
+
+        let (long_ago, lately) = envelope(count / 4);
+        if recent == 0.0 || self.distance.is_some_and(|distance| distance <= tolerance) {
+            Verdict::Steady
+        } else if recent <= rounding || lately <= noise && lately > 0.9 * long_ago {
+            Verdict::Stalled(recent)
+        } else {
+            Verdict::Moving
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The distance from zero at which a run through `value` is found steady.
+    fn distance_when_steady(value: impl Fn(f64) -> f64, envelope: impl Fn(f64) -> f64) -> Option<f64> {
+        let mut settling = Settling::default();
+        let mut steps = (1..200_000).map(f64::from);
+        let is_steady = |&n: &f64| {
+            matches!(settling.observe((value(n) - value(n - 1.0)).abs(), 0.0, 0.0, 1e-8), Verdict::Steady)
+        };
+        steps.find(is_steady).map(envelope)
+    }
+
+    #[test]
+    fn a_decay_stops_near_its_tolerance_at_any_rate() {
+        for rate in [0.1, 1e-2, 3e-4] {
+            let decay = |n: f64| (-rate * n).exp();
+            let distance = distance_when_steady(decay, decay).unwrap();
+            assert!((5e-9..=1.05e-8).contains(&distance), "{rate}: {distance}");
+        }
+    }
+
+    #[test]
+    fn an_oscillation_is_steady_only_once_its_envelope_is_small() {
+        let envelope = |n: f64| (-1e-3 * n).exp();
+        let distance = distance_when_steady(|n| envelope(n) * (0.01 * n).cos(), envelope).unwrap();
+        assert!((1e-10..=1e-8).contains(&distance), "{distance}");
+        assert_eq!(distance_when_steady(|n| 1e-5 * (0.01 * n).cos(), |_| 1e-5), None);
+    }
+}

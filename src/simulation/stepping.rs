@@ -1,0 +1,232 @@
+//! Taking a step: choosing it, running its passes and judging the result.
+
+use super::Simulation;
+use super::clock::{Clock, Stride};
+use super::settling::{Settling, Verdict};
+use super::trend::Trend;
+use crate::case::{StepSize, Stop};
+use crate::mesh::significant;
+use crate::physics::{Fault, Motion, Pass, Rates, Weights};
+use crate::{Error, Result};
+use serde::{Deserialize, Serialize};
+use std::collections::VecDeque;
+
+/// An adaptive step that has shrunk to this part of its longest is following a singularity.
+const COLLAPSE: f64 = 1e-7;
+
+/// The rates of the first steps are those of the start's jumps, and say nothing about later ones.
+const STARTING_STEPS: usize = 3;
+
+/// All that the host knows of a run. With the fields, it is enough to go on.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct State {
+    pub clock: Clock,
+    /// One for each tracked field.
+    pub trends: Vec<Trend>,
+    pub rates: Rates,
+    /// The rate of advection before any blow-up began.
+    pub resolved_advection: f64,
+    /// The length that the next step should have.
+    pub wanted: f64,
+    pub settling: Settling,
+    pub is_steady: bool,
+}
+
+/// A step that has begun.
+pub(super) struct Step {
+    stride: Stride,
+    /// The first is running.
+    passes: VecDeque<Pass>,
+    /// The advances since the fields were last at the step's start.
+    advances: usize,
+}
+
+impl Simulation {
+    /// Measures fields that have no past, and chooses the first step from them.
+    pub(super) fn survey(&mut self) -> Result<()> {
+        let (time, equations) = (self.time(), &mut self.equations);
+        let mut rates_at =
+            |time| equations.run(Pass::Survey { time }).map(|()| (equations.rates(), equations.motions()));
+        let (mut rates, motions) = rates_at(time)?;
+        self.state.wanted = match (&self.controller, self.case.problem().time.step) {
+            (Some(controller), _) => {
+                let mut length = controller.first(&rates, motions[0].magnitude() == 0.0);
+                // Boundaries and forces may grow within the step.
+                for _ in 0..20 {
+                    rates = rates_at(time + length)?.0;
+                    if controller.limit(&rates) >= length {
+                        break;
+                    }
+                    length = controller.limit(&rates).clamp(0.1 * length, 0.9 * length);
+                }
+                length
+            }
+            (None, StepSize::Fixed(length)) if !self.equations.is_direct => length,
+            (None, _) => 0.0,
+        };
+        self.state.trends = motions.into_iter().map(Trend::starting).collect();
+        (self.state.rates, self.state.resolved_advection) = (rates, rates.advection);
+        Ok(())
+    }
+
+    pub(super) fn next_stride(&self) -> Stride {
+        if self.equations.is_direct {
+            return Stride { length: 0.0, end: self.time() };
+        }
+        self.state.clock.stride(self.case.problem(), self.state.wanted)
+    }
+
+    /// Sets a step going.
+    pub(super) fn begin(&mut self, stride: Stride) -> Result<()> {
+        if let Some(message) = &self.failure {
+            return Err(Error::Diverged(format!("the simulation cannot go on after this: {message}")));
+        }
+        let (time, State { clock, trends, .. }) = (self.case.problem().time, &self.state);
+        let passes = match time.stop {
+            _ if self.equations.is_direct => {
+                vec![Pass::Advance { time: clock.time, weights: Weights::steady() }]
+            }
+            // The way to the steady state does not matter, and first order damps best.
+            Stop::Steady { .. } if !self.equations.has_flow() => clock.passes(stride, 1),
+            _ => clock.passes(stride, time.order),
+        };
+        let motions: Vec<Motion> = trends.iter().map(|trend| trend.motion).collect();
+        let speeds: Vec<f64> = trends
+            .iter()
+            .map(|trend| if clock.history < STARTING_STEPS { 0.0 } else { trend.speed() })
+            .collect();
+        self.equations.aim(&motions, &speeds);
+        self.launch(Step { stride, passes: passes.into(), advances: 0 })
+    }
+
+    fn launch(&mut self, step: Step) -> Result<()> {
+        let program = self.equations.prepare(step.passes[0]);
+        self.equations.context.workspace.start(program)?;
+        self.under_way = Some(step);
+        Ok(())
+    }
+
+    /// Keeps the step under way going, to its end if it may `block`. Says whether it has ended.
+    pub(super) fn pump(&mut self, block: bool) -> Result<bool> {
+        let outcome = self.try_pump(block);
+        if let Err(error) = &outcome {
+            self.under_way = None;
+            self.failure.get_or_insert_with(|| error.to_string());
+        }
+        outcome
+    }
+
+    fn try_pump(&mut self, block: bool) -> Result<bool> {
+        while let Some(mut step) = self.under_way.take() {
+            let workspace = &mut self.equations.context.workspace;
+            if block {
+                workspace.finish()?;
+            } else if !workspace.poll()? {
+                self.under_way = Some(step);
+                return Ok(false);
+            }
+            let mut verdict = Ok(());
+            match step.passes.pop_front() {
+                Some(Pass::Advance { .. }) => {
+                    (step.advances, verdict) = (step.advances + 1, self.equations.conclude())
+                }
+                Some(Pass::Rewind) => step.advances = 0,
+                _ => {}
+            }
+            if let Err(fault) =
+                verdict.and_then(|()| if step.passes.is_empty() { self.judge(step.stride) } else { Ok(()) })
+            {
+                return Err(self.fail(
+                    fault,
+                    step.stride,
+                    if step.advances == 2 { Pass::Rewind } else { Pass::Undo },
+                ));
+            }
+            if step.passes.is_empty() { self.accept(step.stride)? } else { self.launch(step)? }
+        }
+        Ok(true)
+    }
+
+    fn judge(&mut self, stride: Stride) -> Result<(), Fault> {
+        let (motions, State { clock, trends, wanted, .. }) = (self.equations.motions(), &mut self.state);
+        let name = |index: usize| self.equations.tracked[index].name.clone();
+        if let Some(index) = motions.iter().position(|motion| !motion.mean_change.is_finite()) {
+            return Err(Fault::NotFinite(name(index)));
+        }
+        if let Some(index) = (0..motions.len()).find(|&index| trends[index].runs_away(&motions[index])) {
+            return Err(Fault::Runaway(name(index)));
+        }
+        if self.controller.is_some() && wanted.max(stride.length) < COLLAPSE * clock.longest {
+            let growth = |&index: &usize| motions[index].largest_change / trends[index].scale;
+            let fastest = (0..motions.len()).max_by(|a, b| growth(a).total_cmp(&growth(b)));
+            return Err(Fault::Runaway(name(fastest.unwrap_or(0))));
+        }
+        Ok(())
+    }
+
+    fn accept(&mut self, stride: Stride) -> Result<()> {
+        let (state, rates, epsilon) =
+            (&mut self.state, self.equations.rates(), self.equations.context.workspace.precision().epsilon());
+        state.clock.advance(stride);
+        state.rates = rates;
+        if self.equations.is_direct {
+            state.is_steady = true;
+            return Ok(());
+        }
+        for (index, (trend, motion)) in state.trends.iter_mut().zip(self.equations.motions()).enumerate() {
+            let is_velocity = index == 0 && self.equations.has_flow();
+            // A fluid that a pressure holds at rest against a force moves only by the solvers' errors.
+            let held = if is_velocity { 1e-4 * rates.force * stride.length } else { 0.0 };
+            trend.observe(motion, stride.length, is_velocity, held.max(epsilon.sqrt() * motion.magnitude()));
+        }
+        if state.trends[0].is_resolved() {
+            state.resolved_advection = rates.advection;
+        }
+        if let Some(controller) = &self.controller {
+            let bend = state.trends.iter().map(|trend| trend.motion.bend / trend.scale).fold(0.0, f64::max);
+            state.wanted = controller.next(&state.clock, &rates, bend);
+        }
+        match self.case.problem().time.stop {
+            Stop::Steady { tolerance, max_steps } if !state.is_steady => {
+                self.settle(tolerance, max_steps, stride.length)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn settle(&mut self, tolerance: f64, max_steps: u64, length: f64) -> Result<()> {
+        let (precision, state, solves) = (self.precision(), &mut self.state, &self.equations.solves);
+        let largest = |measure: &dyn Fn(&Trend) -> f64| {
+            state.trends.iter().map(|trend| measure(trend) / trend.scale).fold(0.0, f64::max)
+        };
+        let rounding = 4.0 * precision.epsilon() * largest(&|trend| trend.motion.magnitude());
+        let loosest = solves.iter().filter_map(|solve| solve.settings.tolerance).fold(0.0, f64::max);
+        let noise = 100.0 * (rounding + largest(&|_| loosest * length));
+        let change = largest(&|trend| trend.motion.largest_change);
+        match state.settling.observe(change, rounding, noise, tolerance) {
+            Verdict::Steady => state.is_steady = true,
+            Verdict::Stalled(change) => {
+                state.is_steady = true;
+                if change * state.clock.steps as f64 > tolerance {
+                    log::warn!(
+                        "time.tolerance: the run is as steady as rounding in {precision} and the solvers' \
+                         tolerances allow, with changes of {change:.1e} of a field's range in each step"
+                    );
+                }
+            }
+            Verdict::Moving if state.clock.steps >= max_steps => {
+                let left = match state.settling.distance {
+                    Some(distance) => format!("it is still about {distance:.1e} away"),
+                    None => "the changes are not dying down".to_owned(),
+                };
+                return Err(Error::Diverged(format!(
+                    "no steady state after {max_steps} steps (t = {}): {left}\n  help: raise time.max_steps or \
+                     time.tolerance; if the flow is unsteady, give time.end instead",
+                    significant(state.clock.time, 6)
+                )));
+            }
+            Verdict::Moving => {}
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,66 @@
+//! What the host remembers of a field's recent past.
+
+use crate::physics::Motion;
+use serde::{Deserialize, Serialize};
+
+/// A field that fades away is measured against at least this part of the largest range it has had.
+const FADED: f64 = 1e-3;
+
+/// A step does not resolve a field whose bend is more than this part of its size.
+const UNRESOLVED: f64 = 0.25;
+
+/// Growth by this factor, in steps that do not resolve it and without slowing, is an instability.
+const RUNAWAY: f64 = 1e3;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Trend {
+    pub motion: Motion,
+    /// The mean rate of change in the last two steps.
+    speeds: [f64; 2],
+    widest: f64,
+    /// The size at the first of an unbroken series of unresolved steps, and the steps since.
+    unresolved: Option<(f64, u32)>,
+    /// Against which changes are judged.
+    pub scale: f64,
+}
+
+impl Trend {
+    /// Of a field that has no past.
+    pub fn starting(motion: Motion) -> Self {
+        Self { motion, ..Self::default() }
+    }
+
+    pub fn is_resolved(&self) -> bool {
+        self.unresolved.is_none()
+    }
+
+    /// Takes the motion of a step of this `length`. A vector's range is its size. Differences below
+    /// `noise` mean nothing.
+    pub fn observe(&mut self, motion: Motion, length: f64, is_vector: bool, noise: f64) {
+        let range = if is_vector { motion.magnitude() } else { motion.highest - motion.lowest };
+        self.widest = self.widest.max(range);
+        self.scale = range.max(FADED * self.widest).max(noise).max(f64::MIN_POSITIVE);
+        self.speeds = [motion.mean_change / length, self.speeds[0]];
+        self.motion = motion;
+    }
+
+    /// A rate of change that the next step is unlikely to fall far below.
+    pub fn speed(&self) -> f64 {
+        self.speeds[0].min(self.speeds[1])
+    }
+
+    /// Whether the step that gave `motion`, and is not yet observed, shows an instability.
+    pub fn runs_away(&mut self, motion: &Motion) -> bool {
+        let (size, before) = (motion.magnitude(), self.motion.magnitude());
+        if motion.bend <= UNRESOLVED * size || before == 0.0 {
+            self.unresolved = None;
+            return false;
+        }
+        let (start, steps) = self.unresolved.map_or((size, 0), |(start, steps)| (start, steps + 1));
+        self.unresolved = Some((start, steps));
+        // A smooth start from zero grows as a power of time, ever more slowly.
+        steps >= 3
+            && size > RUNAWAY * start
+            && (size / before).ln() >= 0.9 * (size / start).ln() / f64::from(steps)
+    }
+}

@@ -1,0 +1,54 @@
+//! The commands that only look, and machines without an adapter.
+
+use crate::CHANNEL;
+use crate::sandbox::{Printed, Sandbox, assert_near, expect, number};
+use std::fs;
+
+#[test]
+fn check_gives_points_memory_and_the_first_cfl_number() {
+    let sandbox = Sandbox::new(CHANNEL);
+    let check = "check case.toml --backend cpu --set mesh.order=2";
+    let json = sandbox.expect(0, &format!("{check} --json")).json();
+    assert_eq!(json["points"], 6 * 9);
+    assert!(number(&json["bytes"]) > 4.0 * 8.0 * 54.0, "{json}");
+    // The speed is 1 where nodes are 1/3 apart.
+    assert_near(&json["cfl"], 0.03, 1e-8);
+    let text = sandbox.expect(0, check).stdout;
+    assert!(["54 points", "memory", "CFL number 0.03"].iter().all(|part| text.contains(part)), "{text}");
+    assert_eq!(fs::read_dir(sandbox.path("")).unwrap().count(), 1);
+}
+
+#[test]
+fn mesh_describes_the_mesh_of_a_case() {
+    let json = Sandbox::new(CHANNEL).expect(0, "mesh case.toml --json").json();
+    assert!(json["dimension"] == 2 && json["elements"] == 6 && json["boundaries"]["ymin"]["faces"] == 3);
+    assert_near(&json["volume"], 2.0, 1e-13);
+}
+
+#[test]
+fn every_command_has_help_with_examples() {
+    let sandbox = Sandbox::new("");
+    for command in ["", "run", "verify", "check", "mesh", "devices"] {
+        let help = sandbox.expect(0, &format!("{command} --help")).stdout;
+        assert!(help.contains(&format!("Examples:\n  semulate {command}")), "{help}");
+    }
+}
+
+#[test]
+fn without_an_adapter_auto_takes_the_cpu_and_gpu_says_what_to_install() {
+    let sandbox = Sandbox::new(CHANNEL);
+    let without_adapters = |status, arguments| -> Printed {
+        let mut command = sandbox.command(arguments);
+        // This graphics API is not compiled in.
+        command.env("WGPU_BACKEND", "gl");
+        expect(status, command)
+    };
+    without_adapters(1, "run case.toml --backend gpu").says(&["install", "lavapipe"]);
+    without_adapters(1, "verify case.toml").says(&["install"]);
+    assert!(!sandbox.path("case-results").exists());
+    let run = without_adapters(0, "run case.toml --json");
+    assert_eq!(run.says(&["using the CPU", "no GPU adapter"]).json()["backend"], "cpu");
+    let devices = without_adapters(0, "devices --json").json();
+    assert!(devices["adapters"] == serde_json::json!([]) && devices["auto"]["backend"] == "cpu", "{devices}");
+    assert!(without_adapters(0, "devices").stdout.contains("install"));
+}
