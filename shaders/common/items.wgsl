@@ -19,7 +19,7 @@ struct Item {
 }
 
 fn work_item(group: u32, invocation: u32) -> Item {
-    let place = invocation / ITEM_LANES;
+    let place = select(invocation / ITEM_LANES, 0u, ITEMS == 1u);
     let wanted = group * ITEMS + place;
     let item = min(wanted, launch.items - 1u);
     let element = item / {{ components }}u;
@@ -28,6 +28,6 @@ fn work_item(group: u32, invocation: u32) -> Item {
         item - element * {{ components }}u,
         invocation - place * ITEM_LANES,
         place * ITEM_TILE,
-        wanted == item,
+        ITEMS == 1u || wanted == item,
     );
 }

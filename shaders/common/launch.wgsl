@@ -55,8 +55,9 @@ fn idle(group: u32) -> bool {
 // of its buffers.
 #for field in fields
 #set index
-launch.{{ field.name }}_start + component * {{ field.nodes }}u{{ " + node" if field.nodes > 1 else "" }}
-    + {{ "row" if field.buffers | length == 1 else "(row & ((1u << launch." ~ field.name ~ "_shift) - 1u))" }} * launch.{{ field.name }}_stride
+{{ "row" if field.buffers | length == 1 else "(row & ((1u << launch." ~ field.name ~ "_shift) - 1u))" }}
+    * launch.{{ field.name }}_stride + launch.{{ field.name }}_start
+    + component * {{ field.nodes }}u{{ " + node" if field.nodes > 1 else "" }}
 #endset
 #if field.read
 fn read_{{ field.name }}(row: u32, component: u32, node: u32) -> real {

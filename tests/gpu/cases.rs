@@ -150,7 +150,7 @@ pub fn helmholtz(bench: &mut Bench, on: Elements) {
     stiffness(bench, on, on.extent(), 2, true);
 }
 
-fn affine(bench: &mut Bench, on: Elements) {
+pub fn affine(bench: &mut Bench, on: Elements) {
     stiffness(bench, on, Extent::per_element(on.count), 1, false);
     stiffness(bench, on, Extent::per_element(on.count), 3, true);
 }

@@ -1,7 +1,7 @@
 //! Loops and branches on the device, and what they cost the host.
 
 use crate::cases::{self, Bench, Elements};
-use crate::devices::{Limits, shared};
+use crate::devices::{Limits, as_hardware, shared};
 use libtest_mimic::Trial;
 use semulate::internals::backend::gpu::GpuBackend;
 use semulate::internals::backend::{Backend, Extent, Field, Plan, Program, Scalar, Usage, Width};
@@ -127,7 +127,7 @@ fn scalars_keep_their_digits_until_changed() {
 }
 
 fn an_iteration_takes_three_dispatches() {
-    let mut backend = GpuBackend::new(&shared(Limits::Default)).unwrap();
+    let mut backend = as_hardware(&shared(Limits::Default));
     let mut bench = Bench::new(&mut backend);
     let on = Elements { count: 6, grid: Grid::lobatto(2, 4), width: Width::Single };
     let sharing = bench.sharing(on.extent().points());

@@ -1,5 +1,6 @@
 //! Devices of the first adapter, with their own limits or with lower ones.
 
+use semulate::internals::backend::gpu::{GpuBackend, Schedule};
 use semulate::{Gpu, Precision};
 use std::sync::OnceLock;
 
@@ -43,4 +44,13 @@ pub fn shared(limits: Limits) -> Gpu {
 
 pub fn shared_in(limits: Limits, precision: Precision) -> Gpu {
     shared(limits).with_precision(precision).unwrap()
+}
+
+/// A back end with the kernels of a real GPU, even if the adapter is none.
+pub fn as_hardware(gpu: &Gpu) -> GpuBackend {
+    GpuBackend::with_kernels(gpu, false, Schedule::Coalesced).unwrap()
+}
+
+pub fn as_software(gpu: &Gpu) -> GpuBackend {
+    GpuBackend::with_kernels(gpu, true, Schedule::InOrder).unwrap()
 }

@@ -1,23 +1,24 @@
 //! Each kernel gives what its twin on the CPU gives, to rounding.
 
 use crate::cases::{self, Bench, Case, Elements, OTHERS, TENSOR};
-use crate::devices::{Limits, TINY_BUFFER, shared, shared_in};
+use crate::devices::{Limits, TINY_BUFFER, as_hardware, as_software, shared, shared_in};
 use crate::test;
 use libtest_mimic::Trial;
+use semulate::Precision;
 use semulate::internals::backend::cpu::CpuBackend;
-use semulate::internals::backend::gpu::GpuBackend;
-use semulate::internals::backend::{Backend, Extent, Pointwise, Width};
+use semulate::internals::backend::gpu::{GpuBackend, Schedule};
+use semulate::internals::backend::{Backend, Extent, Field, Pointwise, Width};
 use semulate::internals::basis::{Grid, MAX_ORDER};
-use semulate::{Gpu, Precision};
 
 /// The difference allowed, in roundings of the largest value.
 const ROUNDINGS: f64 = 200.0;
 
 pub fn tests() -> Vec<Trial> {
-    let mut trials = crate::tests![sums_pass_a_million_entries, launches_pass_one_dimension];
-    let mut add = |group: &str, (name, case): (&str, Case), on: Elements, gpu: fn() -> Gpu| {
+    let mut trials =
+        crate::tests![schedules_give_the_same_bits, sums_pass_a_million_entries, launches_pass_one_dimension];
+    let mut add = |group: &str, (name, case): (&str, Case), on: Elements, backend: fn() -> GpuBackend| {
         let name = format!("twins::{group}::{name}_{}d_order_{:02}", on.grid.dimension, on.grid.order());
-        trials.push(test(name, move || compare(&gpu(), case, on)));
+        trials.push(test(name, move || compare(backend(), case, on)));
     };
     for dimension in [2, 3] {
         // Counts are prime, so that the last workgroup is never full.
@@ -25,20 +26,23 @@ pub fn tests() -> Vec<Trial> {
         let on = |order, width| Elements { count, grid: Grid::lobatto(dimension, order), width };
         for case in TENSOR {
             for order in 1..=MAX_ORDER {
-                add("default_limits", case, on(order, Width::Full), || shared(Limits::Default));
+                add("default_limits", case, on(order, Width::Full), || as_hardware(&shared(Limits::Default)));
             }
-            add("native_limits", case, on(9, Width::Full), || shared(Limits::Native));
+            add("native_limits", case, on(9, Width::Full), || as_hardware(&shared(Limits::Native)));
         }
         for case in OTHERS {
-            add("default_limits", case, on(3, Width::Full), || shared(Limits::Default));
+            add("default_limits", case, on(3, Width::Full), || as_hardware(&shared(Limits::Default)));
         }
         for case in TENSOR.into_iter().chain(OTHERS) {
-            add("single", case, on(4, Width::Single), || shared(Limits::Native));
-            add("f32", case, on(2, Width::Full), || shared_in(Limits::Default, Precision::F32));
-            add("f32x2", case, on(2, Width::Full), || shared_in(Limits::Default, Precision::F32x2));
+            add("single", case, on(4, Width::Single), || as_hardware(&shared(Limits::Native)));
+            add("software", case, on(5, Width::Full), || as_software(&shared(Limits::Native)));
+            add("f32", case, on(2, Width::Full), || as_hardware(&shared_in(Limits::Default, Precision::F32)));
+            add("f32x2", case, on(2, Width::Full), || {
+                as_hardware(&shared_in(Limits::Default, Precision::F32x2))
+            });
             let on = on(3, Width::Full);
             let count = 7 * TINY_BUFFER as usize / (10 * on.grid.nodes() * size_of::<f64>());
-            add("tiny_limits", case, Elements { count, ..on }, || shared(Limits::Tiny));
+            add("tiny_limits", case, Elements { count, ..on }, || as_hardware(&shared(Limits::Tiny)));
         }
     }
     trials
@@ -52,7 +56,7 @@ pub fn results(backend: &mut dyn Backend, case: Case, on: Elements) -> Vec<(Stri
     backend.execute(&plan).unwrap();
     let scalars: Vec<_> =
         scalars.into_iter().map(|(name, scalar)| (name, on.width, vec![backend.get(scalar)])).collect();
-    let width = |field: semulate::internals::backend::Field| {
+    let width = |field: Field| {
         if on.width == Width::Full { field.width() } else { on.width }
     };
     fields
@@ -62,12 +66,12 @@ pub fn results(backend: &mut dyn Backend, case: Case, on: Elements) -> Vec<(Stri
         .collect()
 }
 
-fn compare(gpu: &Gpu, case: Case, on: Elements) {
+fn compare(mut backend: GpuBackend, case: Case, on: Elements) {
     let expected = results(&mut CpuBackend::new(Some(1)).unwrap(), case, on);
-    let found = results(&mut GpuBackend::new(gpu).unwrap(), case, on);
+    let found = results(&mut backend, case, on);
     assert!(!expected.is_empty());
     for ((name, width, expected), (.., found)) in expected.iter().zip(&found) {
-        let precision = if *width == Width::Full { gpu.precision() } else { Precision::F32 };
+        let precision = if *width == Width::Full { backend.precision() } else { Precision::F32 };
         let scale = expected.iter().fold(0.0, |scale, value| value.abs().max(scale));
         assert!(scale > 0.0 && scale.is_finite(), "{name} has a scale of {scale}");
         assert_eq!(expected.len(), found.len());
@@ -81,9 +85,27 @@ fn compare(gpu: &Gpu, case: Case, on: Elements) {
     }
 }
 
+fn schedules_give_the_same_bits() {
+    let gpu = shared(Limits::Native);
+    for (order, width) in [(1, Width::Full), (2, Width::Single), (4, Width::Full), (7, Width::Single)] {
+        let on = Elements { count: 5, grid: Grid::lobatto(3, order), width };
+        for case in [cases::helmholtz, cases::affine] {
+            let [coalesced, in_order] = [Schedule::Coalesced, Schedule::InOrder].map(|schedule| {
+                results(&mut GpuBackend::with_kernels(&gpu, false, schedule).unwrap(), case, on)
+            });
+            assert!(coalesced == in_order, "{on:?}");
+        }
+    }
+}
+
 fn sums_pass_a_million_entries() {
+    for backend in [as_hardware, as_software] {
+        check_long_sums(&mut backend(&shared(Limits::Default)));
+    }
+}
+
+fn check_long_sums(backend: &mut dyn Backend) {
     let count = (1 << 22) + 3;
-    let backend: &mut dyn Backend = &mut GpuBackend::new(&shared(Limits::Default)).unwrap();
     let values: Vec<f64> = (0..count).map(f64::from).collect();
     let field = backend.upload(Extent::list(values.len()), Width::Full, &values).unwrap();
     let mut kernel = Pointwise::over(field.extent());
@@ -102,12 +124,12 @@ fn launches_pass_one_dimension() {
     let gpu = shared(Limits::Default);
     let on = Elements { count: 1, grid: Grid::lobatto(2, 1), width: Width::Full };
     let workgroups = |count| {
-        let mut backend = GpuBackend::new(&gpu).unwrap();
+        let mut backend = as_hardware(&gpu);
         let mut bench = Bench::new(&mut backend);
         cases::helmholtz(&mut bench, Elements { count, ..on });
         let plan = bench.plan;
         backend.lower(&plan).unwrap().dispatches().next().unwrap().workgroups[0] as usize
     };
     let count = 66_000 * (1024 / workgroups(1024));
-    compare(&gpu, cases::helmholtz, Elements { count, ..on });
+    compare(as_hardware(&gpu), cases::helmholtz, Elements { count, ..on });
 }

@@ -9,7 +9,7 @@ use naga::valid::{Capabilities, ValidationFlags, Validator};
 use naga::{AddressSpace, Module, TypeInner};
 use semulate::Precision;
 use semulate::internals::backend::cpu::CpuBackend;
-use semulate::internals::backend::gpu::{Dispatch, Header, Lowered, State, Target};
+use semulate::internals::backend::gpu::{Dispatch, Header, Lowered, Schedule, State, Target};
 use semulate::internals::backend::{Backend, Sharing, Width, numbers};
 use semulate::internals::basis::{Grid, MAX_ORDER};
 use std::collections::HashSet;
@@ -17,7 +17,8 @@ use std::mem::offset_of;
 use std::sync::Arc;
 
 fn target(precision: Precision, software: bool) -> Target {
-    Target { precision, limits: wgpu::Limits::default(), software }
+    let schedule = if software { Schedule::InOrder } else { Schedule::Coalesced };
+    Target { precision, limits: wgpu::Limits::default(), software, schedule }
 }
 
 fn lower(target: &Target, build: impl FnOnce(&mut Bench)) -> Lowered {
@@ -103,6 +104,7 @@ fn check_all(precision: Precision) {
             for (_, case) in TENSOR.into_iter().chain(OTHERS) {
                 check(&target(precision, false), case, on(order, Width::Full));
             }
+            check(&target(precision, true), cases::helmholtz, on(order, Width::Full));
         }
         for (_, case) in TENSOR.into_iter().chain(OTHERS) {
             check(&target(precision, false), case, on(7, Width::Single));

@@ -1,10 +1,10 @@
 //! Runs programs in rounds: record a guess at the path, then read back how far the device got.
 
 use super::forecast::Path;
-use super::lower::Lowered;
+use super::lower::{Lowered, Schedule, Target};
 use super::memory::{Memory, Readback};
 use super::program::{Compiled, record};
-use super::{Gpu, State};
+use super::{Gpu, State, tuning};
 use crate::backend::{Backend, Field, KernelTime, Plan, Precision, Program, Scalar, Shape, Usage, numbers};
 use crate::{Error, Result};
 use std::collections::HashMap;
@@ -22,6 +22,8 @@ pub struct GpuBackend {
     /// The program under way, and the report of the round that the device is working on.
     running: Option<(Run, Readback)>,
     profile: Option<HashMap<String, KernelTime>>,
+    /// Whether the schedule is left to a timing, which waits for the first plan that it matters to.
+    picks_schedule: bool,
 }
 
 struct Run {
@@ -35,16 +37,30 @@ struct Run {
 
 impl GpuBackend {
     pub fn new(gpu: &Gpu) -> Result<Self> {
+        Ok(Self { picks_schedule: true, ..Self::with_kernels(gpu, gpu.is_software(), Schedule::Coalesced)? })
+    }
+
+    /// A back end with the kernels meant for some kind of adapter, whichever kind this one is.
+    pub fn with_kernels(gpu: &Gpu, software: bool, schedule: Schedule) -> Result<Self> {
         if gpu.precision() == Precision::F32x2 {
             numbers::self_test(gpu.device(), gpu.queue())?;
         }
-        let mut memory = Memory::new(gpu, gpu.target());
+        let mut memory = Memory::new(gpu, Target { software, schedule, ..gpu.target() });
         let state = State::new(gpu.precision(), &memory.target.limits);
         let bytes = State::bytes(State::capacity(&memory.target.limits));
         let usage = BufferUsages::UNIFORM | BufferUsages::STORAGE | BufferUsages::COPY_SRC;
         let state_buffer = memory.buffer("state", bytes, usage)?;
         let report = memory.buffer("report", bytes, BufferUsages::MAP_READ)?;
-        Ok(Self { memory, state, state_buffer, report, programs: vec![], running: None, profile: None })
+        Ok(Self {
+            memory,
+            state,
+            state_buffer,
+            report,
+            programs: vec![],
+            running: None,
+            profile: None,
+            picks_schedule: false,
+        })
     }
 
     /// The buffers of a field's whole array, as `[row][component][node]`. Each but the last holds
@@ -181,6 +197,9 @@ impl Backend for GpuBackend {
     }
 
     fn compile(&mut self, plan: &Plan) -> Result<Program> {
+        if self.picks_schedule && tuning::matters_to(&plan.steps) {
+            self.memory.target.schedule = tuning::faster_schedule(&self.memory.gpu)?;
+        }
         self.programs.push(Compiled::new(plan, &mut self.memory, &self.state_buffer)?);
         Ok(Program(self.programs.len() - 1))
     }

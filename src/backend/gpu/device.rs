@@ -1,12 +1,12 @@
 //! A device, and the ways to use it without a panic or a word to the application's handlers.
 
 use super::adapter::{self, AdapterKind};
-use super::lower::Target;
+use super::lower::{Schedule, Target};
 use super::pipeline::Pipelines;
 use crate::backend::Precision;
 use crate::{Error, InputError, Result};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// A device to compute on, and the precision to compute in.
 ///
@@ -27,6 +27,8 @@ pub struct Gpu {
     info: Arc<wgpu::AdapterInfo>,
     precision: Precision,
     pub(super) pipelines: Arc<Pipelines>,
+    /// The faster one on this device, once they have been timed.
+    pub(super) schedule: Arc<OnceLock<Schedule>>,
 }
 
 impl Gpu {
@@ -70,7 +72,7 @@ impl Gpu {
             )));
         }
         let precision = adapter::precisions(device.features())[0];
-        Ok(Self { device, queue, info, precision, pipelines: Arc::default() })
+        Ok(Self { device, queue, info, precision, pipelines: Arc::default(), schedule: Arc::default() })
     }
 
     /// The features of an adapter that are worth requesting for [`Gpu::from_device`].
@@ -129,7 +131,12 @@ impl Gpu {
     }
 
     pub(super) fn target(&self) -> Target {
-        Target { precision: self.precision, limits: self.device.limits(), software: self.is_software() }
+        Target {
+            precision: self.precision,
+            limits: self.device.limits(),
+            software: self.is_software(),
+            schedule: Schedule::Coalesced,
+        }
     }
 
     /// Runs `work`, turning whatever wgpu reports meanwhile into an error about the `task`.

@@ -10,9 +10,10 @@ mod memory;
 mod pipeline;
 mod program;
 mod state;
+mod tuning;
 
 pub use adapter::{AdapterKind, AdapterSummary, adapters};
 pub use backend::GpuBackend;
 pub use device::Gpu;
-pub use lower::{Dispatch, Launch, Lowered, Target};
+pub use lower::{Dispatch, Launch, Lowered, Schedule, Target};
 pub use state::{Header, State};

@@ -5,7 +5,7 @@ use super::dispatch::{Access, Builder, Reach};
 use super::pointwise::needs_basis;
 use super::tape::{self, distinct};
 use super::team::{Team, even_share};
-use super::{Dispatch, Lowering, totals};
+use super::{Dispatch, Lowering, Schedule, totals};
 use crate::Result;
 use crate::backend::{Domain, Field, Helmholtz, Layout, Pointwise, Total};
 use minijinja::value::merge_maps;
@@ -22,7 +22,7 @@ impl Lowering<'_> {
         let stores = || prologue.stores.iter().map(|&(field, _)| field);
         let totals = all_totals(kernel, Some(prologue)).len();
         let arrays = distinct(all_fields(kernel, Some(prologue)).iter().map(|field| field.array)).len();
-        matches!(prologue.domain, Domain::All(extent) if extent == input.extent())
+        !self.target.software && matches!(prologue.domain, Domain::All(extent) if extent == input.extent())
             && stores().any(|field| field == input)
             && !stores().any(|field| field.overlaps(geometry))
             // An invocation writes only its own nodes and component of the output.
@@ -53,6 +53,10 @@ impl Lowering<'_> {
         let (target, grid, width) = (self.target, input.grid(), input.width());
         let totals = all_totals(kernel, prologue);
         let (team, slabs) = self.helmholtz_team(input, totals.len())?;
+        let in_order = team
+            .with_tile(target, width, 3 * grid.nodes(), totals.len())
+            .filter(|_| target.schedule == Schedule::InOrder && grid.dimension == 3 && prologue.is_none());
+        let (shader, team) = in_order.map_or(("helmholtz", team), |team| ("helmholtz_in_order", team));
         let ranges = target.row_ranges(&all_fields(kernel, prologue), input.extent().rows);
         let groups = |elements: &Range<usize>| team.groups(elements, input.count);
         let mut partials = self.reserve(&totals, ranges.iter().map(groups).sum());
@@ -101,7 +105,7 @@ impl Lowering<'_> {
                 totals::variables(&builder, &totals, team.workgroup_lanes()),
                 constants.clone(),
             ]);
-            builder.finish("helmholtz", groups(elements), team.workgroup_lanes(), variables)
+            builder.finish(shader, groups(elements), team.workgroup_lanes(), variables)
         };
         ranges.iter().map(dispatch).collect()
     }

@@ -20,7 +20,7 @@ mod update;
 pub use chunks::Chunks;
 pub use dispatch::{Binding, Dispatch, Resource};
 pub use table::{Owner, Table, TableKey};
-pub use target::Target;
+pub use target::{Schedule, Target};
 
 use super::flow::{Block, Flow};
 use crate::backend::{Field, Kernel, Plan, Shape, Total};

@@ -5,12 +5,23 @@ use crate::backend::{Precision, Width, numbers};
 /// The largest buffer made, so that every index and byte offset fits in 32 bits.
 const LARGEST_BUFFER: u64 = 1 << 31;
 
+/// The ways to run the Helmholtz operator in 3D. They give the same bits.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Schedule {
+    /// `helmholtz.wgsl`
+    Coalesced,
+    /// `helmholtz_in_order.wgsl`, wherever an element fits in a workgroup.
+    InOrder,
+}
+
 #[derive(Clone, Debug)]
 pub struct Target {
     pub precision: Precision,
     pub limits: wgpu::Limits,
-    /// Whether invocations are the vector lanes of a CPU, where a workgroup costs much to start.
+    /// Whether invocations are the vector lanes of a CPU, where a workgroup costs much to start
+    /// and fusing kernels does not pay. This decides the order of sums, so no timing may choose it.
     pub software: bool,
+    pub schedule: Schedule,
 }
 
 impl Target {

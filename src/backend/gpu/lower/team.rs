@@ -41,6 +41,12 @@ impl Team {
         Ok(Self { items, lanes, tile })
     }
 
+    /// The same items with another tile, if there is room for it.
+    pub fn with_tile(self, target: &Target, width: Width, tile: usize, totals: usize) -> Option<Self> {
+        let values = self.items * (tile + totals * self.lanes);
+        (values <= target.workgroup_values(width)).then_some(Self { tile, ..self })
+    }
+
     pub fn workgroup_lanes(self) -> usize {
         self.items * self.lanes
     }

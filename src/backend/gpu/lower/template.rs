@@ -15,6 +15,7 @@ const SHADERS: &[(&str, &str)] = shaders![
     "advect",
     "assemble",
     "helmholtz",
+    "helmholtz_in_order",
     "multiply",
     "pointwise",
     "resample",
@@ -24,6 +25,7 @@ const SHADERS: &[(&str, &str)] = shaders![
     "common/launch",
     "common/lines",
     "common/slabs",
+    "common/stiffness",
     "common/tape",
     "common/totals"
 ];
