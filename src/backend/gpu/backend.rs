@@ -5,7 +5,7 @@ use super::lower::{Lowered, Schedule, Target};
 use super::memory::{Memory, Readback};
 use super::program::{Compiled, record};
 use super::{Gpu, State, tuning};
-use crate::backend::{Backend, Field, KernelTime, Plan, Precision, Program, Scalar, Shape, Usage, numbers};
+use crate::backend::{Backend, Field, KernelTime, Plan, Precision, Program, Scalar, Shape, Usage};
 use crate::{Error, Result};
 use std::collections::HashMap;
 use std::time::Instant;
@@ -42,9 +42,7 @@ impl GpuBackend {
 
     /// A back end with the kernels meant for some kind of adapter, whichever kind this one is.
     pub fn with_kernels(gpu: &Gpu, software: bool, schedule: Schedule) -> Result<Self> {
-        if gpu.precision() == Precision::F32x2 {
-            numbers::self_test(gpu.device(), gpu.queue())?;
-        }
+        gpu.test_arithmetic()?;
         let mut memory = Memory::new(gpu, Target { software, schedule, ..gpu.target() });
         let state = State::new(gpu.precision(), &memory.target.limits);
         let bytes = State::bytes(State::capacity(&memory.target.limits));

@@ -3,7 +3,7 @@
 use super::adapter::{self, AdapterKind};
 use super::lower::{Schedule, Target};
 use super::pipeline::Pipelines;
-use crate::backend::Precision;
+use crate::backend::{Precision, numbers};
 use crate::{Error, InputError, Result};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, OnceLock};
@@ -29,6 +29,8 @@ pub struct Gpu {
     pub(super) pipelines: Arc<Pipelines>,
     /// The faster one on this device, once they have been timed.
     pub(super) schedule: Arc<OnceLock<Schedule>>,
+    /// Set once two-float arithmetic has passed its test on this device.
+    two_float_works: Arc<OnceLock<()>>,
 }
 
 impl Gpu {
@@ -72,7 +74,8 @@ impl Gpu {
             )));
         }
         let precision = adapter::precisions(device.features())[0];
-        Ok(Self { device, queue, info, precision, pipelines: Arc::default(), schedule: Arc::default() })
+        let (pipelines, schedule, two_float_works) = Default::default();
+        Ok(Self { device, queue, info, precision, pipelines, schedule, two_float_works })
     }
 
     /// The features of an adapter that are worth requesting for [`Gpu::from_device`].
@@ -128,6 +131,15 @@ impl Gpu {
     /// The wgpu queue that all work goes to.
     pub fn queue(&self) -> &wgpu::Queue {
         &self.queue
+    }
+
+    /// Refuses a precision whose digits this device's shader compiler would lose.
+    pub(super) fn test_arithmetic(&self) -> Result<()> {
+        if self.precision == Precision::F32x2 && self.two_float_works.get().is_none() {
+            numbers::self_test(&self.device, &self.queue)?;
+            self.two_float_works.get_or_init(|| ());
+        }
+        Ok(())
     }
 
     pub(super) fn target(&self) -> Target {

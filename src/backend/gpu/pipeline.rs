@@ -1,11 +1,14 @@
 //! Compiles each distinct shader once for a device.
 
 use super::Gpu;
-use super::lower::Dispatch;
-use crate::Result;
+use super::lower::{Dispatch, Lowered};
+use crate::{Error, Result};
 use crate::backend::{Precision, Usage, numbers};
 use std::borrow::Cow;
-use std::collections::HashMap;
+use std::cmp::Reverse;
+use std::collections::{HashMap, HashSet};
+use std::time::Instant;
+use rayon::iter::{ParallelBridge, ParallelIterator};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 #[derive(Clone)]
@@ -18,23 +21,38 @@ pub struct Pipeline {
 pub struct Pipelines(Mutex<HashMap<(Precision, String), Pipeline>>);
 
 impl Pipelines {
-    /// The pipeline for a dispatch. A new one is called `name`.
-    pub fn get(&self, gpu: &Gpu, name: &str, dispatch: &Dispatch, usage: &mut Usage) -> Result<Pipeline> {
-        let key = (gpu.precision(), dispatch.source.clone());
-        if let Some(known) = self.known().get(&key) {
-            return Ok(known.clone());
-        }
-        let module = numbers::module(&dispatch.source, gpu.precision())?;
-        let pipeline =
-            gpu.attempt(&format!("compile `{name}`"), || create(gpu.device(), name, module, dispatch))?;
-        usage.objects += 1;
-        self.known().insert(key, pipeline.clone());
-        Ok(pipeline)
+    /// The pipeline of each dispatch, in order. New ones are compiled side by side.
+    pub fn of(&self, gpu: &Gpu, lowered: &Lowered, usage: &mut Usage) -> Result<Vec<Pipeline>> {
+        let key = |dispatch: &Dispatch| (gpu.precision(), dispatch.source.clone());
+        let mut seen = HashSet::new();
+        let mut missing: Vec<(&str, &Dispatch)> = lowered
+            .launches()
+            .flat_map(|launch| launch.dispatches.iter().map(|dispatch| (&*launch.name, dispatch)))
+            .filter(|(_, dispatch)| seen.insert(&dispatch.source) && !self.known().contains_key(&key(dispatch)))
+            .collect();
+        // The longest go first, so that the threads end together.
+        missing.sort_by_key(|(_, dispatch)| Reverse(dispatch.source.len()));
+        missing.iter().par_bridge().try_for_each(|&(name, dispatch)| {
+            let pipeline = compile(gpu, name, dispatch)?;
+            self.known().insert(key(dispatch), pipeline);
+            Ok::<_, Error>(())
+        })?;
+        usage.objects += missing.len() as u64;
+        let known = self.known();
+        Ok(lowered.dispatches().map(|dispatch| known[&key(dispatch)].clone()).collect())
     }
 
     fn known(&self) -> MutexGuard<'_, HashMap<(Precision, String), Pipeline>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
+}
+
+fn compile(gpu: &Gpu, name: &str, dispatch: &Dispatch) -> Result<Pipeline> {
+    let start = Instant::now();
+    let module = numbers::module(&dispatch.source, gpu.precision())?;
+    let pipeline = gpu.attempt(&format!("compile `{name}`"), || create(gpu.device(), name, module, dispatch))?;
+    log::debug!("compiled `{name}` in {:.1?}", start.elapsed());
+    Ok(pipeline)
 }
 
 fn create(device: &wgpu::Device, name: &str, module: naga::Module, dispatch: &Dispatch) -> Pipeline {

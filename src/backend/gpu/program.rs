@@ -5,13 +5,14 @@ use super::flow::Flow;
 use super::forecast::Forecast;
 use super::lower::{Binding, Dispatch, Launch, Lowered, Resource};
 use super::memory::Memory;
+use super::pipeline::Pipeline;
 use crate::Result;
 use crate::backend::{Plan, Width};
 use wgpu::BufferUsages;
 
-/// A submission ends after this much traffic, which takes a slow GPU some 50 ms. Drivers reset a
-/// device that is busy with one for about 2 s.
-const SUBMISSION_BYTES: u64 = 1 << 30;
+/// A submission ends after this much [effort](Dispatch::effort), which is 50 ms at the 20 GB/s of a
+/// slow GPU. Drivers reset a device that is busy with one for about 2 s.
+const SUBMISSION_EFFORT: u64 = 1 << 30;
 
 /// It also ends after this many dispatches, so that the device works while the host records.
 const SUBMISSION_DISPATCHES: usize = 128;
@@ -32,7 +33,7 @@ pub struct Command {
     pipeline: wgpu::ComputePipeline,
     bindings: wgpu::BindGroup,
     workgroups: [u32; 2],
-    traffic: u64,
+    effort: u64,
     /// Whether it counts in the state's heartbeat.
     pub beats: bool,
 }
@@ -48,6 +49,7 @@ impl Compiled {
             arguments.resize(arguments.len().next_multiple_of(alignment), 0);
         }
         let mut binder = Binder {
+            pipelines: memory.gpu.pipelines.of(&memory.gpu, &lowered, &mut memory.usage)?.into_iter(),
             arguments: memory.filled("arguments", &arguments, BufferUsages::UNIFORM)?,
             partials: memory.buffer(
                 "partials",
@@ -69,6 +71,8 @@ struct Binder<'a> {
     memory: &'a mut Memory,
     state: &'a wgpu::Buffer,
     partials: wgpu::Buffer,
+    /// Those of the dispatches still to come.
+    pipelines: std::vec::IntoIter<Pipeline>,
     /// The uniforms of all the dispatches in order, of which the next is at `offset`.
     arguments: wgpu::Buffer,
     offset: usize,
@@ -83,7 +87,7 @@ impl Binder<'_> {
 
     fn command(&mut self, name: &str, dispatch: &Dispatch) -> Result<Command> {
         let gpu = self.memory.gpu.clone();
-        let pipeline = gpu.pipelines.get(&gpu, name, dispatch, &mut self.memory.usage)?;
+        let pipeline = self.pipelines.next().expect("each dispatch has a pipeline");
         let storage: Vec<_> =
             dispatch.storage.iter().map(|binding| self.buffer(binding)).collect::<Result<_>>()?;
         let uniform = wgpu::BindingResource::Buffer(wgpu::BufferBinding {
@@ -104,7 +108,7 @@ impl Binder<'_> {
             pipeline: pipeline.compute,
             bindings,
             workgroups: dispatch.workgroups,
-            traffic: dispatch.traffic,
+            effort: dispatch.effort,
             beats: dispatch.writes_state,
         })
     }
@@ -124,13 +128,13 @@ pub fn record<'a>(gpu: &Gpu, commands: impl Iterator<Item = &'a Command>) -> wgp
     loop {
         let mut encoder = gpu.device().create_command_encoder(&Default::default());
         let mut pass = encoder.begin_compute_pass(&Default::default());
-        let mut traffic = 0;
+        let mut effort = 0;
         for command in commands.by_ref().take(SUBMISSION_DISPATCHES) {
             pass.set_pipeline(&command.pipeline);
             pass.set_bind_group(0, &command.bindings, &[]);
             pass.dispatch_workgroups(command.workgroups[0], command.workgroups[1], 1);
-            traffic += command.traffic;
-            if traffic >= SUBMISSION_BYTES {
+            effort += command.effort;
+            if effort >= SUBMISSION_EFFORT {
                 break;
             }
         }

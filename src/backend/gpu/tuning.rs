@@ -2,7 +2,7 @@
 
 use super::{Gpu, GpuBackend, Schedule};
 use crate::Result;
-use crate::backend::{Backend, Extent, Helmholtz, Kernel, Plan, Precision, Program, Step, Width};
+use crate::backend::{Backend, Extent, Field, Helmholtz, Kernel, Plan, Precision, Program, Step, Width};
 use crate::basis::Grid;
 use std::time::{Duration, Instant};
 
@@ -12,6 +12,9 @@ const SOFTWARE_ELEMENTS: usize = 256;
 
 /// The first round compiles the shaders on some drivers.
 const ROUNDS: usize = 6;
+
+/// The coalesced schedule stays unless it takes this many times as long, so noise seldom decides.
+const CLEAR_LOSS: f64 = 1.15;
 
 /// Whether any of `steps` has a choice of schedules.
 pub fn matters_to(steps: &[Step]) -> bool {
@@ -31,16 +34,18 @@ pub fn faster_schedule(gpu: &Gpu) -> Result<Schedule> {
     for _ in 0..ROUNDS {
         trials.iter_mut().try_for_each(Trial::time)?;
     }
-    let faster =
-        trials.iter().min_by_key(|trial| trial.best).map_or(Schedule::Coalesced, |trial| trial.schedule);
-    log::debug!("{}: {:?}", gpu.name(), trials.map(|trial| (trial.schedule, trial.best)));
+    let [mut coalesced, mut in_order] = trials;
+    log::debug!("{}: coalesced {:?}, in order {:?}", gpu.name(), coalesced.best, in_order.best);
+    // A compiler may fuse different products in the two, and no timing may change a result.
+    let wins = coalesced.best > in_order.best.mul_f64(CLEAR_LOSS) && coalesced.result()? == in_order.result()?;
+    let faster = if wins { Schedule::InOrder } else { Schedule::Coalesced };
     Ok(*gpu.schedule.get_or_init(|| faster))
 }
 
 /// The Poisson operator at order 7.
 struct Trial {
-    schedule: Schedule,
     backend: GpuBackend,
+    output: Field,
     program: Program,
     best: Duration,
 }
@@ -50,13 +55,21 @@ impl Trial {
         let elements = if gpu.is_software() { SOFTWARE_ELEMENTS } else { HARDWARE_ELEMENTS };
         let extent = Extent::on_grid(elements, Grid::lobatto(3, 7));
         let mut backend = GpuBackend::with_kernels(gpu, gpu.is_software(), schedule)?;
-        let mut zeros = |components| backend.allocate(extent.shape(components, Width::Single));
-        let (input, output, geometry) = (zeros(1)?, zeros(1)?, zeros(7)?);
-        let stiffness = backend.scalar()?;
+        let any: &mut dyn Backend = &mut backend;
+        let mut made_up = |components: usize| {
+            let values = (0..components * extent.points()).map(|index| (index % 1009) as f64 / 997.0);
+            any.upload(extent, Width::Single, &values.collect::<Vec<_>>())
+        };
+        let (input, output, geometry) = (made_up(1)?, made_up(1)?, made_up(7)?);
+        let stiffness = any.scalar_of(0.7)?;
         let mut plan = Plan::new();
         plan.launch("trial", Helmholtz { input, output, geometry, stiffness, mass: None, energy: None });
         let program = backend.compile(&plan)?;
-        Ok(Self { schedule, backend, program, best: Duration::MAX })
+        Ok(Self { backend, output, program, best: Duration::MAX })
+    }
+
+    fn result(&mut self) -> Result<Vec<f64>> {
+        self.backend.read(self.output)
     }
 
     fn time(&mut self) -> Result<()> {

@@ -10,6 +10,10 @@ use std::ops::Range;
 /// The alignment of structs, and the stride of arrays, in uniform memory.
 const UNIFORM_STRIDE: usize = 16;
 
+/// Two-float arithmetic, and `f64` on a consumer's GPU, can hold a kernel this far below the speed
+/// of memory.
+const WIDE_SLOWDOWN: u64 = 8;
+
 #[derive(Clone, Debug)]
 pub enum Resource {
     Chunk {
@@ -38,6 +42,8 @@ pub struct Dispatch {
     pub workgroups: [u32; 2],
     /// The bytes of arrays and tables read and written.
     pub traffic: u64,
+    /// A bound on its time, as the bytes that a device could stream meanwhile.
+    pub effort: u64,
 }
 
 /// Which part of a field a dispatch visits.
@@ -207,6 +213,7 @@ impl<'a> Builder<'a> {
             storage: self.buffers.into_iter().map(|buffer| buffer.binding).collect(),
             workgroups: [across as u32, down as u32],
             traffic: self.traffic as u64,
+            effort: self.traffic as u64 * if target.size(self.width) > 4 { WIDE_SLOWDOWN } else { 1 },
         })
     }
 

@@ -1,5 +1,6 @@
 //! Dispatches of `advect.wgsl` and `resample.wgsl`, which share `common/slabs.wgsl`.
 
+use super::chunks::split;
 use super::contraction::{Contractions, Mirror};
 use super::dispatch::{Access, Builder};
 use super::team::{FRUGAL_BYTES, Team, even_share};
@@ -10,6 +11,10 @@ use crate::basis::Grid;
 use minijinja::{Value, context};
 use ndarray::Axis;
 use std::ops::Range;
+
+/// These kernels do the most arithmetic for a value. A dispatch of more could outlast a driver's
+/// patience on a slow GPU.
+const MOST_VALUES: usize = 1 << 22;
 
 /// How a workgroup goes through the slabs of a fine grid.
 struct March {
@@ -98,6 +103,8 @@ impl Lowering<'_> {
         };
         let fields: Vec<Field> = inputs.iter().map(|&(_, field)| field).chain([output]).collect();
         let elements = fields.iter().map(|field| field.extent().rows).min().unwrap_or(0);
-        self.target.row_ranges(&fields, elements).iter().map(dispatch).collect()
+        let most = MOST_VALUES / (output.count * output.extent().nodes()).max(1);
+        let end = |start| self.target.next_boundary(&fields, start).min(start + most);
+        split(elements, end).iter().map(dispatch).collect()
     }
 }

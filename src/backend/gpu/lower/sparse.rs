@@ -13,10 +13,11 @@ use std::sync::Arc;
 /// A matrix row is shared out until an invocation has about this many of its entries.
 const ENTRIES_PER_LANE: usize = 8;
 
-/// The same on a software adapter, which only needs its loops kept short.
-const SOFTWARE_ENTRIES_PER_LANE: usize = 4096;
-
 const MOST_ROW_LANES: usize = 32;
+
+/// No invocation gets more entries than this, since lavapipe ends a loop after 65,535 turns without
+/// a word.
+const LONGEST_LOOP: usize = 1 << 15;
 
 impl Lowering<'_> {
     pub(super) fn assemble(&self, field: Field, sharing: &Arc<Sharing>) -> Result<Vec<Dispatch>> {
@@ -44,9 +45,9 @@ impl Lowering<'_> {
         let Multiply { ref matrix, input, output, accumulate } = *kernel;
         let (target, width, output_nodes) = (self.target, output.width(), output.extent().nodes());
         let lanes = target.usual_lanes();
-        let share = if target.software { SOFTWARE_ENTRIES_PER_LANE } else { ENTRIES_PER_LANE };
         let mean_length = matrix.columns.len() / matrix.rows().max(1);
-        let row_lanes = (mean_length / share).next_power_of_two().min(MOST_ROW_LANES).min(lanes);
+        let for_speed = if target.software { 1 } else { (mean_length / ENTRIES_PER_LANE).min(MOST_ROW_LANES) };
+        let row_lanes = for_speed.max(longest(&matrix.offsets).div_ceil(LONGEST_LOOP)).next_power_of_two().min(lanes);
 
         let dispatch = |rows: &Range<usize>| {
             let mut builder = Builder::new(target, self.block, width);
@@ -80,4 +81,9 @@ impl Lowering<'_> {
         let last_entry = offsets[start] as usize + most;
         (offsets.partition_point(|&offset| offset as usize <= last_entry) - 1).min(start + most - 1)
     }
+}
+
+/// The length of the longest row of a compressed table.
+fn longest(offsets: &[u32]) -> usize {
+    offsets.windows(2).map(|ends| (ends[1] - ends[0]) as usize).max().unwrap_or(0)
 }
