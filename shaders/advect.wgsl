@@ -48,7 +48,7 @@ fn main(@builtin(workgroup_id) id: vec3<u32>, @builtin(local_invocation_index) i
     let u = read_own(item, own);
     var sum: Coarse;
 
-    for (var sweep = 0u; sweep < SWEEPS; sweep++) {
+    for (var sweep = 0u; sweep < sweeps(); sweep++) {
         #if dimension == 3
         if own.exists {
             store_slabs(own.tile, SLAB, up_to_slabs(u, sweep));

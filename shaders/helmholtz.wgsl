@@ -81,20 +81,20 @@ fn main(@builtin(workgroup_id) id: vec3<u32>, @builtin(local_invocation_index) i
     #for k in slabs
     {
         let here = own + {{ loop.index0 }}u * SLAB;
-        let gradient = Vector(tile[here], {{ "tile[here + SHEET], " if dimension == 3 else "" }}along[{{ k }}]);
+        let gradient = Vector(tile[here], {{ "tile[here + SHEET], " if dimension == 3 else "" }}settled(along[{{ k }}]));
         let f = flux(material, item.lane, {{ k }}u, gradient);
         tile[here] = f[0];
         #if dimension == 3
         tile[here + SHEET] = f[1];
         #endif
-        along[{{ k }}] = f[{{ dimension - 1 }}];
+        along[{{ k }}] = settled(f[{{ dimension - 1 }}]);
     }
     #endfor
     weak_slope_in_tile(item, {{ slabs | length }}u);
     #for k in slabs
     across[{{ k }}] = tile[own + {{ loop.index0 }}u * SLAB];
     #if dimension == 3
-    across[{{ k }}] += tile[own + {{ loop.index0 }}u * SLAB + SHEET];
+    across[{{ k }}] = settled(across[{{ k }}] + tile[own + {{ loop.index0 }}u * SLAB + SHEET]);
     #endif
     #endfor
     #endfor

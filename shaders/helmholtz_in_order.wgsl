@@ -39,10 +39,10 @@ fn main(@builtin(workgroup_id) id: vec3<u32>, @builtin(local_invocation_index) i
     #for j in range(side)
     {
         let node = s + {{ j }}u * SIDE;
-        let gradient = Vector(tile[r_sheet + node], along_s[{{ j }}], tile[t_sheet + node]);
+        let gradient = Vector(tile[r_sheet + node], settled(along_s[{{ j }}]), tile[t_sheet + node]);
         let f = flux(material, i + {{ j }}u * SIDE, k, gradient);
         tile[r_sheet + node] = f[0];
-        along_s[{{ j }}] = f[1];
+        along_s[{{ j }}] = settled(f[1]);
         tile[t_sheet + node] = f[2];
     }
     #endfor
@@ -51,7 +51,7 @@ fn main(@builtin(workgroup_id) id: vec3<u32>, @builtin(local_invocation_index) i
 
     let from_r = weak_slope(load_line(r_sheet + r, 1u));
     #for i in range(side)
-    tile[s_sheet + r + {{ i }}u] += from_r[{{ i }}];
+    tile[s_sheet + r + {{ i }}u] += settled(from_r[{{ i }}]);
     #endfor
     workgroupBarrier();
 

@@ -39,7 +39,7 @@ fn main(@builtin(workgroup_id) id: vec3<u32>, @builtin(local_invocation_index) l
         #endif
         {{ evaluate(tape.per_point) }}
         #if components > 1
-        for (var component = 0u; component < {{ components }}u; component++) {
+        for (var component = 0u; component < trips({{ components }}u); component++) {
             {{ evaluate(tape.per_component) }}
             {{ conclude(tape) }}
         }

@@ -16,7 +16,7 @@ fn resample(item: Item) {
     let own = own_line(item);
     let r = r_line(item);
     let u = read_own(item, own);
-    for (var sweep = 0u; sweep < SWEEPS; sweep++) {
+    for (var sweep = 0u; sweep < sweeps(); sweep++) {
         #if dimension == 3
         if own.exists {
             store_slabs(own.tile, SLAB, up_to_slabs(u, sweep));
@@ -48,7 +48,7 @@ fn resample(item: Item) {
 fn resample(item: Item) {
     let own = own_line(item);
     var sum: Coarse;
-    for (var sweep = 0u; sweep < SWEEPS; sweep++) {
+    for (var sweep = 0u; sweep < sweeps(); sweep++) {
         let s = s_line(item, sweep);
         if s.exists {
             var line: Fine;

@@ -43,7 +43,7 @@ fn inner(a: Line, b: Line) -> real {
 }
 
 fn to_modes(element: u32, direction: u32, line: Line, start: u32, stride: u32) {
-    for (var mode = 0u; mode < EXTENDED; mode++) {
+    for (var mode = 0u; mode < trips(EXTENDED); mode++) {
         tile[start + mode * stride] = inner(read_entries(element, direction, mode, EXTENDED), line);
     }
 }
@@ -54,7 +54,7 @@ fn at_node(element: u32, direction: u32, modes: Line, i: u32) -> real {
 
 fn solve_along_r(element: u32, line: Line, other_eigenvalues: real) -> Line {
     var solution: Line;
-    for (var mode = 0u; mode < EXTENDED; mode++) {
+    for (var mode = 0u; mode < trips(EXTENDED); mode++) {
         let shape = read_entries(element, 0u, mode, EXTENDED);
         let eigenvalue = read_eigenvalues(element, 0u, mode) + other_eigenvalues;
         let amplitude = select(real(), inner(shape, line) / eigenvalue, eigenvalue > real());
@@ -140,14 +140,14 @@ fn main(@builtin(workgroup_id) id: vec3<u32>, @builtin(local_invocation_index) i
 
     #if dimension == 3
     let s_modes = load_line(s, PITCH);
-    for (var node = RIM; node < RIM + SIDE; node++) {
+    for (var node = RIM; node < trips(RIM + SIDE); node++) {
         tile[s + node * PITCH] = at_node(element, 1u, s_modes, node);
     }
     workgroupBarrier();
     #endif
     if item.live && i < SIDE && j < SIDE {
         let modes = load_line(column, SLAB);
-        for (var k = 0u; k < SIDE; k++) {
+        for (var k = 0u; k < trips(SIDE); k++) {
             write_output(element, 0u, i + j * SIDE + k * FACE, at_node(element, LAST, modes, k + RIM));
         }
     }

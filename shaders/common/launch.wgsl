@@ -41,6 +41,11 @@ fn opaque_zero() -> u32 {
     return launch.zero;
 }
 
+// The trips of a loop that is worth unrolling only where that compiles quickly.
+fn trips(count: u32) -> u32 {
+    return count{{ " + opaque_zero()" if compiles_slowly else "" }};
+}
+
 // Launches of more workgroups than one dimension holds are folded into two.
 fn group_number(id: vec3<u32>) -> u32 {
     return id.x + id.y * launch.groups_across;

@@ -17,6 +17,10 @@ const PITCH = {{ pitch }}u;
 const SLAB = COARSE * PITCH;
 const SHEET = SLABS * SLAB;
 
+fn sweeps() -> u32 {
+    return {{ "trips(SWEEPS)" if sweeps > 1 else "SWEEPS" }};
+}
+
 alias Coarse = array<real, COARSE>;
 alias Fine = array<real, FINE>;
 

@@ -15,6 +15,12 @@ alias Metric = array<real, FACTORS>;
 {{ contraction("slope", derivative) }}
 {{ contraction("weak_slope", transposed) }}
 
+// A value that one schedule passes through the tile and the other keeps in a register goes through
+// here, or a compiler could merge the arithmetic on either side of it in one schedule alone.
+fn settled(value: real) -> real {
+    return {{ "opaque_" ~ format ~ "(value)" if dimension == 3 else "value" }};
+}
+
 #if not tape
 fn read_line(item: Item, start: u32, stride: u32) -> Line {
     var line: Line;

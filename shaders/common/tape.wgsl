@@ -6,7 +6,7 @@
 #for slope in stage.slopes
 var {{ slope.value }} = real();
 #endfor
-for (var m = 0u; m < SIDE; m++) {
+for (var m = 0u; m < trips(SIDE); m++) {
     #for line in stage.lines
     let place_{{ line.name }} = node / {{ line.stride }}u % SIDE;
     let node_{{ line.name }} = node + (m - place_{{ line.name }}) * {{ line.stride }}u;

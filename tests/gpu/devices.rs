@@ -12,6 +12,8 @@ pub enum Limits {
     Default,
     /// So low that small arrays take several buffers, and small launches two dimensions.
     Tiny,
+    /// Workgroups so small that a modest mesh needs very many.
+    Narrow,
 }
 
 /// The bytes of a buffer under [`Limits::Tiny`].
@@ -27,6 +29,7 @@ pub fn open(limits: Limits) -> Gpu {
             max_compute_workgroups_per_dimension: 64,
             ..Default::default()
         },
+        Limits::Narrow => wgpu::Limits { max_compute_invocations_per_workgroup: 4, ..Default::default() },
     };
     let instance = wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
     let adapter = pollster::block_on(instance.request_adapter(&Default::default())).unwrap();
@@ -38,7 +41,7 @@ pub fn open(limits: Limits) -> Gpu {
 
 /// A device that the tests share, in the best precision that it has.
 pub fn shared(limits: Limits) -> Gpu {
-    static DEVICES: [OnceLock<Gpu>; 3] = [const { OnceLock::new() }; 3];
+    static DEVICES: [OnceLock<Gpu>; 4] = [const { OnceLock::new() }; 4];
     DEVICES[limits as usize].get_or_init(|| open(limits)).clone()
 }
 

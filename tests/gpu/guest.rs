@@ -16,6 +16,7 @@ pub fn tests() -> Vec<Trial> {
         adapters_are_found_by_index_and_name,
         lower_precisions_do_without_f64,
         threads_on_one_device_get_the_same_bits,
+        a_back_end_moves_between_threads,
         tables_and_pipelines_are_made_once,
         failures_stay_out_of_the_applications_handler,
         an_array_past_the_bindings_is_refused,
@@ -57,6 +58,18 @@ fn threads_on_one_device_get_the_same_bits() {
     };
     let [first, second, third] = [run(), run(), run()].map(|thread| thread.join().unwrap());
     assert!(first == second && second == third);
+}
+
+fn a_back_end_moves_between_threads() {
+    let mut backend = GpuBackend::new(&shared(Limits::Default)).unwrap();
+    let [left, trips] = [(); 2].map(|()| backend.scalar().unwrap());
+    let mut plan = Plan::new();
+    plan.repeat_while(left, |plan| plan.update([(left, left - 1.0), (trips, trips + 1.0)]));
+    let program = backend.compile(&plan).unwrap();
+    backend.set(left, 100.0);
+    backend.start(program).unwrap();
+    let finish = move || backend.finish().map(|()| backend.get(trips));
+    assert_eq!(std::thread::spawn(finish).join().unwrap().unwrap(), 100.0);
 }
 
 fn tables_and_pipelines_are_made_once() {
@@ -118,7 +131,14 @@ fn a_destroyed_device_is_an_error() {
     backend.start(program).unwrap();
 
     gpu.device().destroy();
-    for result in [backend.finish(), backend.run(program), backend.read(field).map(drop)] {
+    let results = [
+        backend.finish(),
+        backend.run(program),
+        backend.read(field).map(drop),
+        backend.write(field, &[1.0; 10]).and_then(|()| backend.run(program)),
+        backend.compile(&plan).and_then(|program| backend.run(program)),
+    ];
+    for result in results {
         assert!(matches!(&result, Err(Error::Device(message)) if message.contains("lost")), "{result:?}");
     }
 }

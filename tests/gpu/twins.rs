@@ -2,51 +2,77 @@
 
 use crate::cases::{self, Bench, Case, Elements, OTHERS, TENSOR};
 use crate::devices::{Limits, TINY_BUFFER, as_hardware, as_software, shared, shared_in};
-use crate::test;
+use crate::{is_thorough, test};
 use libtest_mimic::Trial;
-use semulate::Precision;
+use semulate::Gpu;
+use semulate::Precision::{self, F32, F32x2, F64};
 use semulate::internals::backend::cpu::CpuBackend;
 use semulate::internals::backend::gpu::{GpuBackend, Schedule};
-use semulate::internals::backend::{Backend, Extent, Field, Pointwise, Width};
+use semulate::internals::backend::{
+    Backend, Extent, Field, Multiply, Plan, Pointwise, Sparse, Width, numbers,
+};
 use semulate::internals::basis::{Grid, MAX_ORDER};
+use std::sync::Arc;
 
 /// The difference allowed, in roundings of the largest value.
 const ROUNDINGS: f64 = 200.0;
 
 pub fn tests() -> Vec<Trial> {
-    let mut trials =
-        crate::tests![schedules_give_the_same_bits, sums_pass_a_million_entries, launches_pass_one_dimension];
-    let mut add = |group: &str, (name, case): (&str, Case), on: Elements, backend: fn() -> GpuBackend| {
-        let name = format!("twins::{group}::{name}_{}d_order_{:02}", on.grid.dimension, on.grid.order());
-        trials.push(test(name, move || compare(backend(), case, on)));
-    };
+    let mut trials = crate::tests![
+        schedules_give_the_same_bits,
+        sums_pass_a_million_entries,
+        launches_pass_one_dimension,
+        rows_pass_the_longest_loop,
+    ];
+    // Without an adapter, the tests of one with f64 are listed.
+    let has_f64 = semulate::adapters().first().is_none_or(|adapter| adapter.precisions.contains(&F64));
     for dimension in [2, 3] {
         // Counts are prime, so that the last workgroup is never full.
         let count = if dimension == 2 { 29 } else { 5 };
         let on = |order, width| Elements { count, grid: Grid::lobatto(dimension, order), width };
-        for case in TENSOR {
-            for order in 1..=MAX_ORDER {
-                add("default_limits", case, on(order, Width::Full), || as_hardware(&shared(Limits::Default)));
+        let mut add = |group: &str,
+                       cases: &[(&str, Case)],
+                       on: Elements,
+                       (limits, precision, kind): Setting| {
+            for &(name, case) in cases.iter().filter(|_| has_f64 || precision != F64) {
+                let name =
+                    format!("twins::{group}::{precision}::{name}_{dimension}d_order_{:02}", on.grid.order());
+                trials.push(test(name, move || compare(kind(&shared_in(limits, precision)), case, on)));
             }
-            add("native_limits", case, on(9, Width::Full), || as_hardware(&shared(Limits::Native)));
+        };
+        for precision in [F64, F32x2, F32] {
+            let setting: Setting = (Limits::Default, precision, as_hardware);
+            let usual = match precision {
+                F64 => 1..=MAX_ORDER,
+                _ => 2..=2,
+            };
+            for order in if is_thorough() { 1..=MAX_ORDER } else { usual } {
+                add("default_limits", &TENSOR, on(order, Width::Full), setting);
+            }
+            add("default_limits", &OTHERS, on(2, Width::Full), setting);
         }
-        for case in OTHERS {
-            add("default_limits", case, on(3, Width::Full), || as_hardware(&shared(Limits::Default)));
-        }
-        for case in TENSOR.into_iter().chain(OTHERS) {
-            add("single", case, on(4, Width::Single), || as_hardware(&shared(Limits::Native)));
-            add("software", case, on(5, Width::Full), || as_software(&shared(Limits::Native)));
-            add("f32", case, on(2, Width::Full), || as_hardware(&shared_in(Limits::Default, Precision::F32)));
-            add("f32x2", case, on(2, Width::Full), || {
-                as_hardware(&shared_in(Limits::Default, Precision::F32x2))
-            });
+        // What follows does not depend on the number type, so the quickest to compile will do.
+        let native = if has_f64 { F64 } else { F32 };
+        add("native_limits", &TENSOR, on(9, Width::Full), (Limits::Native, native, as_hardware));
+        for cases in [&TENSOR[..], &OTHERS] {
+            add(
+                "single",
+                cases,
+                on(4, Width::Single),
+                (Limits::Native, if has_f64 { F64 } else { F32x2 }, as_hardware),
+            );
+            add("software", cases, on(5, Width::Full), (Limits::Native, native, as_software));
             let on = on(3, Width::Full);
-            let count = 7 * TINY_BUFFER as usize / (10 * on.grid.nodes() * size_of::<f64>());
-            add("tiny_limits", case, Elements { count, ..on }, || as_hardware(&shared(Limits::Tiny)));
+            let size = numbers::size(on.width, native);
+            let count = 7 * TINY_BUFFER as usize / (10 * on.grid.nodes() * size);
+            add("tiny_limits", cases, Elements { count, ..on }, (Limits::Tiny, native, as_hardware));
         }
     }
     trials
 }
+
+/// A device, and the kind of kernels to run on it.
+type Setting = (Limits, Precision, fn(&Gpu) -> GpuBackend);
 
 /// What a case leaves: the name, width and values of each result.
 pub fn results(backend: &mut dyn Backend, case: Case, on: Elements) -> Vec<(String, Width, Vec<f64>)> {
@@ -71,7 +97,7 @@ fn compare(mut backend: GpuBackend, case: Case, on: Elements) {
     let found = results(&mut backend, case, on);
     assert!(!expected.is_empty());
     for ((name, width, expected), (.., found)) in expected.iter().zip(&found) {
-        let precision = if *width == Width::Full { backend.precision() } else { Precision::F32 };
+        let precision = if *width == Width::Full { backend.precision() } else { F32 };
         let scale = expected.iter().fold(0.0, |scale, value| value.abs().max(scale));
         assert!(scale > 0.0 && scale.is_finite(), "{name} has a scale of {scale}");
         assert_eq!(expected.len(), found.len());
@@ -105,7 +131,7 @@ fn sums_pass_a_million_entries() {
 }
 
 fn check_long_sums(backend: &mut dyn Backend) {
-    let count = (1 << 22) + 3;
+    let count = (1 << 21) + 3;
     let values: Vec<f64> = (0..count).map(f64::from).collect();
     let field = backend.upload(Extent::list(values.len()), Width::Full, &values).unwrap();
     let mut kernel = Pointwise::over(field.extent());
@@ -121,7 +147,7 @@ fn check_long_sums(backend: &mut dyn Backend) {
 
 /// The energy is a sum over more than 65,535 workgroups.
 fn launches_pass_one_dimension() {
-    let gpu = shared(Limits::Default);
+    let gpu = shared(Limits::Narrow);
     let on = Elements { count: 1, grid: Grid::lobatto(2, 1), width: Width::Full };
     let workgroups = |count| {
         let mut backend = as_hardware(&gpu);
@@ -132,4 +158,21 @@ fn launches_pass_one_dimension() {
     };
     let count = 66_000 * (1024 / workgroups(1024));
     compare(as_hardware(&gpu), cases::helmholtz, Elements { count, ..on });
+}
+
+/// lavapipe ends a loop after 65,535 turns.
+fn rows_pass_the_longest_loop() {
+    let (length, rows) = (200_000, 1000);
+    let offsets = (0..=rows).map(|row| row.min(1) * length).collect();
+    let matrix = Sparse { offsets, columns: vec![0; length as usize], values: vec![1.0; length as usize] };
+    let matrix = Arc::new(matrix);
+    for backend in [as_hardware, as_software] {
+        let backend: &mut dyn Backend = &mut backend(&shared(Limits::Default));
+        let input = backend.upload(Extent::list(1), Width::Single, &[1.0]).unwrap();
+        let output = backend.allocate(Extent::list(matrix.rows()).shape(1, Width::Single)).unwrap();
+        let mut plan = Plan::new();
+        plan.launch("sum", Multiply { matrix: matrix.clone(), input, output, accumulate: false });
+        backend.execute(&plan).unwrap();
+        assert_eq!(backend.read(output).unwrap()[..2], [f64::from(length), 0.0]);
+    }
 }

@@ -2,6 +2,10 @@
 
 #[path = "../gpu/cases.rs"]
 mod cases;
+#[path = "../gpu/problem.rs"]
+#[expect(dead_code, reason = "nothing is solved here")]
+mod problem;
+mod traffic;
 
 use cases::{Bench, Case, Elements, OTHERS, TENSOR};
 use naga::back::{hlsl, msl, spv};
@@ -10,15 +14,14 @@ use naga::{AddressSpace, Module, TypeInner};
 use semulate::Precision;
 use semulate::internals::backend::cpu::CpuBackend;
 use semulate::internals::backend::gpu::{Dispatch, Header, Lowered, Schedule, State, Target};
-use semulate::internals::backend::{Backend, Sharing, Width, numbers};
+use semulate::internals::backend::{Backend, Width, numbers};
 use semulate::internals::basis::{Grid, MAX_ORDER};
 use std::collections::HashSet;
 use std::mem::offset_of;
-use std::sync::Arc;
 
 fn target(precision: Precision, software: bool) -> Target {
     let schedule = if software { Schedule::InOrder } else { Schedule::Coalesced };
-    Target { precision, limits: wgpu::Limits::default(), software, schedule }
+    Target { precision, limits: wgpu::Limits::default(), software, compiles_slowly: software, schedule }
 }
 
 fn lower(target: &Target, build: impl FnOnce(&mut Bench)) -> Lowered {
@@ -126,17 +129,4 @@ fn two_float_shaders_are_valid_within_default_limits() {
 #[test]
 fn f32_shaders_are_valid_within_default_limits() {
     check_all(Precision::F32);
-}
-
-#[test]
-fn traffic_counts_each_value_read_or_written() {
-    for (width, size) in [(Width::Full, 8), (Width::Single, 4)] {
-        let on = Elements { count: 2, grid: Grid::lobatto(3, 7), width };
-        let pair = Arc::new(Sharing { offsets: vec![0, 2], points: vec![7, 512] });
-        let lowered = lower(&target(Precision::F64, false), |bench| cases::iteration(bench, on, 1, pair));
-        // Six vectors are read and written; the diagonal, the weight and six factors are read.
-        let at_points = (6 * 2 + 2 + 6) * 1024 * size;
-        let at_pair = 2 * 2 * size + 3 * 4;
-        assert_eq!(lowered.traffic(), at_points + at_pair);
-    }
 }

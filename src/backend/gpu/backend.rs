@@ -198,7 +198,11 @@ impl Backend for GpuBackend {
         if self.picks_schedule && tuning::matters_to(&plan.steps) {
             self.memory.target.schedule = tuning::faster_schedule(&self.memory.gpu)?;
         }
-        self.programs.push(Compiled::new(plan, &mut self.memory, &self.state_buffer)?);
+        let compiled = Compiled::new(plan, &mut self.memory, &self.state_buffer)?;
+        if self.memory.target.compiles_slowly && self.running.is_none() {
+            compiled.warm_up(&self.memory.gpu, &self.state_buffer)?;
+        }
+        self.programs.push(compiled);
         Ok(Program(self.programs.len() - 1))
     }
 

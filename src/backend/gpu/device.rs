@@ -147,25 +147,38 @@ impl Gpu {
             precision: self.precision,
             limits: self.device.limits(),
             software: self.is_software(),
+            compiles_slowly: self.is_software(),
             schedule: Schedule::Coalesced,
         }
     }
 
     /// Runs `work`, turning whatever wgpu reports meanwhile into an error about the `task`.
     pub(super) fn attempt<T>(&self, task: &str, work: impl FnOnce() -> T) -> Result<T> {
+        self.catching(work).map_err(|error| match error {
+            wgpu::Error::OutOfMemory { .. } => Error::Device(format!(
+                "{} has too little memory to {task}; use a smaller mesh, a lower order or f32",
+                self.name()
+            )),
+            _ if self.is_lost() => self.lost(),
+            error => Error::Device(format!("{} failed to {task}: {error}", self.name())),
+        })
+    }
+
+    fn catching<T>(&self, work: impl FnOnce() -> T) -> Result<T, wgpu::Error> {
         use wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
         let [validation, internal, memory] =
             [Validation, Internal, OutOfMemory].map(|filter| self.device.push_error_scope(filter));
         let result = work();
         let errors = [memory, internal, validation].map(|scope| pollster::block_on(scope.pop()));
-        match errors.into_iter().flatten().next() {
-            None => Ok(result),
-            Some(wgpu::Error::OutOfMemory { .. }) => Err(Error::Device(format!(
-                "{} has too little memory to {task}; use a smaller mesh, a lower order or f32",
-                self.name()
-            ))),
-            Some(error) => Err(Error::Device(format!("{} failed to {task}: {error}", self.name()))),
-        }
+        errors.into_iter().flatten().next().map_or(Ok(result), Err)
+    }
+
+    /// wgpu tells only the application of a loss. To others it shows as new objects that are invalid.
+    fn is_lost(&self) -> bool {
+        let usage = wgpu::BufferUsages::COPY_DST;
+        let descriptor = wgpu::BufferDescriptor { label: None, size: 4, usage, mapped_at_creation: false };
+        self.catching(|| self.queue.write_buffer(&self.device.create_buffer(&descriptor), 0, &[0; 4]))
+            .is_err()
     }
 
     pub(super) fn poll(&self, how: wgpu::PollType) -> Result<()> {

@@ -2,14 +2,14 @@
 
 use super::Gpu;
 use super::lower::{Dispatch, Lowered};
-use crate::{Error, Result};
 use crate::backend::{Precision, Usage, numbers};
+use crate::{Error, Result};
+use rayon::iter::{ParallelBridge, ParallelIterator};
 use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
-use std::time::Instant;
-use rayon::iter::{ParallelBridge, ParallelIterator};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
 
 #[derive(Clone)]
 pub struct Pipeline {
@@ -28,7 +28,9 @@ impl Pipelines {
         let mut missing: Vec<(&str, &Dispatch)> = lowered
             .launches()
             .flat_map(|launch| launch.dispatches.iter().map(|dispatch| (&*launch.name, dispatch)))
-            .filter(|(_, dispatch)| seen.insert(&dispatch.source) && !self.known().contains_key(&key(dispatch)))
+            .filter(|(_, dispatch)| {
+                seen.insert(&dispatch.source) && !self.known().contains_key(&key(dispatch))
+            })
             .collect();
         // The longest go first, so that the threads end together.
         missing.sort_by_key(|(_, dispatch)| Reverse(dispatch.source.len()));
@@ -50,7 +52,8 @@ impl Pipelines {
 fn compile(gpu: &Gpu, name: &str, dispatch: &Dispatch) -> Result<Pipeline> {
     let start = Instant::now();
     let module = numbers::module(&dispatch.source, gpu.precision())?;
-    let pipeline = gpu.attempt(&format!("compile `{name}`"), || create(gpu.device(), name, module, dispatch))?;
+    let pipeline =
+        gpu.attempt(&format!("compile `{name}`"), || create(gpu.device(), name, module, dispatch))?;
     log::debug!("compiled `{name}` in {:.1?}", start.elapsed());
     Ok(pipeline)
 }

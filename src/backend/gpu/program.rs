@@ -1,13 +1,14 @@
 //! A plan with all of its device objects made, and the recording of its launches.
 
-use super::Gpu;
-use super::flow::Flow;
+use super::flow::{FINISHED, Flow};
 use super::forecast::Forecast;
 use super::lower::{Binding, Dispatch, Launch, Lowered, Resource};
 use super::memory::Memory;
 use super::pipeline::Pipeline;
+use super::{Gpu, Header};
 use crate::Result;
 use crate::backend::{Plan, Width};
+use std::mem::offset_of;
 use wgpu::BufferUsages;
 
 /// A submission ends after this much [effort](Dispatch::effort), which is 50 ms at the 20 GB/s of a
@@ -38,6 +39,14 @@ pub struct Command {
     pub beats: bool,
 }
 
+impl Command {
+    fn record(&self, pass: &mut wgpu::ComputePass, [across, down]: [u32; 2]) {
+        pass.set_pipeline(&self.pipeline);
+        pass.set_bind_group(0, &self.bindings, &[]);
+        pass.dispatch_workgroups(across, down, 1);
+    }
+}
+
 impl Compiled {
     pub fn new(plan: &Plan, memory: &mut Memory, state: &wgpu::Buffer) -> Result<Self> {
         let target = memory.target.clone();
@@ -64,6 +73,25 @@ impl Compiled {
         let mut bind_block = |block: &Vec<Launch>| block.iter().map(|launch| binder.launch(launch)).collect();
         let blocks = lowered.blocks.iter().map(&mut bind_block).collect::<Result<_>>()?;
         Ok(Self { flow: lowered.flow, forecast: Forecast::default(), blocks })
+    }
+
+    /// Launches one idle workgroup of each kernel, without waiting. A software adapter compiles a
+    /// pipeline only when it first runs, and this lets it do so while the host goes on setting up.
+    pub fn warm_up(&self, gpu: &Gpu, state: &wgpu::Buffer) -> Result<()> {
+        gpu.attempt("compile kernels", || {
+            gpu.queue().write_buffer(
+                state,
+                offset_of!(Header, block) as u64,
+                &(FINISHED as u32).to_le_bytes(),
+            );
+            let mut encoder = gpu.device().create_command_encoder(&Default::default());
+            let mut pass = encoder.begin_compute_pass(&Default::default());
+            for command in self.blocks.iter().flatten().flat_map(|launch| &launch.commands) {
+                command.record(&mut pass, [1, 1]);
+            }
+            drop(pass);
+            gpu.queue().submit([encoder.finish()]);
+        })
     }
 }
 
@@ -130,9 +158,7 @@ pub fn record<'a>(gpu: &Gpu, commands: impl Iterator<Item = &'a Command>) -> wgp
         let mut pass = encoder.begin_compute_pass(&Default::default());
         let mut effort = 0;
         for command in commands.by_ref().take(SUBMISSION_DISPATCHES) {
-            pass.set_pipeline(&command.pipeline);
-            pass.set_bind_group(0, &command.bindings, &[]);
-            pass.dispatch_workgroups(command.workgroups[0], command.workgroups[1], 1);
+            command.record(&mut pass, command.workgroups);
             effort += command.effort;
             if effort >= SUBMISSION_EFFORT {
                 break;

@@ -37,7 +37,8 @@ pub fn faster_schedule(gpu: &Gpu) -> Result<Schedule> {
     let [mut coalesced, mut in_order] = trials;
     log::debug!("{}: coalesced {:?}, in order {:?}", gpu.name(), coalesced.best, in_order.best);
     // A compiler may fuse different products in the two, and no timing may change a result.
-    let wins = coalesced.best > in_order.best.mul_f64(CLEAR_LOSS) && coalesced.result()? == in_order.result()?;
+    let wins =
+        coalesced.best > in_order.best.mul_f64(CLEAR_LOSS) && coalesced.result()? == in_order.result()?;
     let faster = if wins { Schedule::InOrder } else { Schedule::Coalesced };
     Ok(*gpu.schedule.get_or_init(|| faster))
 }

@@ -7,7 +7,7 @@ use crate::backend::{Precision, Width};
 use crate::formula::{Binary, Unary};
 
 /// The type that a shader's source uses for one width. Two-float numbers are written as `f64`.
-fn type_name(width: Width, precision: Precision) -> &'static str {
+pub fn type_name(width: Width, precision: Precision) -> &'static str {
     match format(width, precision) {
         Precision::F64 | Precision::F32x2 => "f64",
         Precision::F32 => "f32",

@@ -13,7 +13,7 @@ mod lower;
 mod probe;
 mod shader;
 
-pub use expression::{binary, literal, unary};
+pub use expression::{binary, literal, type_name, unary};
 pub use format::{decode, encode, encode_into, size};
 pub use library::library;
 pub use probe::{RUN_TIME_ZERO, probe, self_test, self_test_with};

@@ -194,6 +194,8 @@ impl<'a> Builder<'a> {
         };
         let variables = context! {
             real => type_name(self.width),
+            format => numbers::type_name(self.width, target.precision),
+            compiles_slowly => target.compiles_slowly,
             lanes,
             ring_vectors => State::RING_VECTORS,
             scalar_capacity => State::capacity(&target.limits),

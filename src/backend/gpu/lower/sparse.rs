@@ -46,8 +46,10 @@ impl Lowering<'_> {
         let (target, width, output_nodes) = (self.target, output.width(), output.extent().nodes());
         let lanes = target.usual_lanes();
         let mean_length = matrix.columns.len() / matrix.rows().max(1);
-        let for_speed = if target.software { 1 } else { (mean_length / ENTRIES_PER_LANE).min(MOST_ROW_LANES) };
-        let row_lanes = for_speed.max(longest(&matrix.offsets).div_ceil(LONGEST_LOOP)).next_power_of_two().min(lanes);
+        let for_speed =
+            if target.software { 1 } else { (mean_length / ENTRIES_PER_LANE).min(MOST_ROW_LANES) };
+        let row_lanes =
+            for_speed.max(longest(&matrix.offsets).div_ceil(LONGEST_LOOP)).next_power_of_two().min(lanes);
 
         let dispatch = |rows: &Range<usize>| {
             let mut builder = Builder::new(target, self.block, width);

@@ -21,6 +21,9 @@ pub struct Target {
     /// Whether invocations are the vector lanes of a CPU, where a workgroup costs much to start
     /// and fusing kernels does not pay. This decides the order of sums, so no timing may choose it.
     pub software: bool,
+    /// Whether each access to memory in a shader's text takes long to compile, as on a software
+    /// adapter, so that loops are best left rolled.
+    pub compiles_slowly: bool,
     pub schedule: Schedule,
 }
 
