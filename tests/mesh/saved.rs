@@ -1,6 +1,6 @@
 //! Text meshes as editors and other systems save them.
 
-use crate::support::{assert_refused, fixture, fixture_text, from_keys, read_as};
+use crate::support::{assert_refused, fixture, fixture_text, from_keys, read_as, with_warnings};
 use semulate::Mesh;
 
 fn content(mesh: &Mesh) -> String {
@@ -27,6 +27,19 @@ fn encodings_and_line_ends_give_the_clean_mesh() {
             assert_eq!(content(&read_as(name, bytes).unwrap()), clean, "{name}, form {form}");
         }
     }
+}
+
+#[test]
+fn a_stray_byte_spoils_no_other_line_and_another_code_page_gets_a_warning() {
+    let text = fixture_text("ring-41.msh");
+    let stray = [text.as_bytes(), b"$Comments\n20 \xb0C\n$EndComments\n"].concat();
+    let (mesh, warnings) = with_warnings(|| Mesh::from_msh(&stray).unwrap());
+    assert_eq!((mesh.boundary_names()[1].as_str(), warnings.as_str()), ("côté droit", ""));
+
+    let russian = text.replace("côté droit", "стенка");
+    let (_, warnings) =
+        with_warnings(|| Mesh::from_msh(&encoding_rs::WINDOWS_1251.encode(&russian).0).unwrap());
+    assert!(warnings.contains("line 7 is not UTF-8"), "{warnings}");
 }
 
 #[test]
