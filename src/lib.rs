@@ -16,7 +16,7 @@ pub use backend::Precision;
 pub use backend::gpu::{AdapterKind, AdapterSummary, Gpu, adapters};
 pub use case::{Case, CaseBuilder};
 pub use error::{Error, InputError, Location, Result};
-pub use mesh::{BoxMesh, Grading, Mesh};
+pub use mesh::{BoxMesh, Extrusion, Grading, Mesh};
 pub use ndarray;
 pub use simulation::{Cpu, Device, Progress, Simulation};
 pub use wgpu;
