@@ -26,6 +26,19 @@ fn mesh_describes_the_mesh_of_a_case() {
 }
 
 #[test]
+fn mesh_writes_a_view_even_of_a_tangled_mesh() {
+    let sandbox = Sandbox::new(
+        &crate::sandbox::VORTEX
+            .replace(r#"periodic = ["x", "y"]"#, r#"map = ["x", "y*(x - 1)"]"#)
+            .replace("[time]", "boundary.default = 'wall'\n[time]"),
+    );
+    sandbox.expect(2, "mesh case.toml --vtu case.toml").says(&["must end in .vtu"]);
+    sandbox.expect(2, "mesh case.toml --vtu view.vtu").says(&["tangled"]);
+    let view = fs::read(sandbox.path("view.vtu")).unwrap();
+    assert!(String::from_utf8_lossy(&view).contains(r#"NumberOfPoints="576" NumberOfCells="21""#));
+}
+
+#[test]
 fn every_command_has_help_with_examples() {
     let sandbox = Sandbox::new("");
     for command in ["", "run", "verify", "check", "mesh", "devices"] {

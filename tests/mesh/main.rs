@@ -9,5 +9,6 @@ mod peers;
 mod re2_file;
 mod refusals;
 mod saved;
+mod solutions;
 mod support;
 mod view;

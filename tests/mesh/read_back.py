@@ -15,7 +15,10 @@ from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
 def size(cell: vtkCell) -> float:
     """Integrate a length, area or volume with VTK's shape functions."""
-    dimension, points = cell.GetCellDimension(), vtk_to_numpy(cell.GetPoints().GetData())
+    dimension, points = (
+        cell.GetCellDimension(),
+        vtk_to_numpy(cell.GetPoints().GetData()),
+    )
 
     def position(inside: np.ndarray) -> np.ndarray:
         shares = np.zeros(len(points))
