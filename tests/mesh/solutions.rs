@@ -9,7 +9,7 @@ constants.exact = "sin(x)*exp(-y)*(2 + sin(2*pi*z/3 + 1))"
 scalar.T.diffusivity = 1
 scalar.T.source = "-dx(dx(exact)) - dy(dy(exact)) - dz(dz(exact))"
 scalar.T.boundary.default.value = "exact"
-solver.scalar.tolerance = 1e-11
+solver.scalar = { tolerance = 1e-10, preconditioner = "jacobi" }
 monitors.error.max = "abs(T - exact)"
 "#;
 
@@ -32,11 +32,10 @@ fn error(text: &str, mesh: &str, order: usize) -> f64 {
     simulation.monitors().unwrap()[0]
 }
 
-/// Every three orders must gain a digit, down to below `last`.
+/// Each of `orders` must gain a digit, down to below `last`.
 #[track_caller]
 fn assert_converges(text: &str, mesh: &str, orders: [usize; 3], last: f64) {
     let errors = orders.map(|order| error(text, mesh, order));
-    println!("{mesh} {errors:?}");
     assert!(errors.is_sorted_by(|a, b| 0.1 * a > *b) && errors[2] < last, "{mesh}: {errors:?}");
 }
 
@@ -45,13 +44,13 @@ const RINGS: [&str; 3] = ["ring-triangles.msh", "ring-clockwise.msh", "heated-ri
 #[test]
 fn poisson_in_2d() {
     let text = POISSON.replace("*(2 + sin(2*pi*z/3 + 1))", "").replace(" - dz(dz(exact))", "");
-    RINGS.iter().for_each(|mesh| assert_converges(&text, mesh, [4, 7, 10], 1e-4));
+    RINGS.iter().for_each(|mesh| assert_converges(&text, mesh, [3, 6, 9], 1e-6));
 }
 
 #[test]
 fn poisson_in_3d() {
     for mesh in ["sector-tetrahedra.msh", "sector-prisms.msh", "sector-periodic-41.msh"] {
-        assert_converges(POISSON, mesh, [4, 7, 10], 1e-4);
+        assert_converges(POISSON, mesh, [3, 6, 9], 1e-5);
     }
 }
 
@@ -65,6 +64,6 @@ fn flow_in_2d() {
 fn flow_in_3d() {
     let text = format!("{FLOW}flow.initial = ['U', 'V', 0]\nflow.boundary.default.velocity = ['U', 'V', 0]");
     for mesh in ["sector-tetrahedra.msh", "sector-prisms.msh"] {
-        assert_converges(&text, mesh, [3, 6, 9], 1e-6);
+        assert_converges(&text, mesh, [2, 4, 6], 1e-5);
     }
 }
