@@ -5,6 +5,9 @@ const ITEMS = {{ team.items }}u;
 const ITEM_LANES = {{ team.lanes }}u;
 const ITEM_TILE = {{ team.tile }}u;
 
+// These kernels are sums of products; see `numbers/two_float.wgsl`.
+const QUICK_ARITHMETIC = true;
+
 var<workgroup> tile: array<real, ITEMS * ITEM_TILE>;
 
 struct Item {

@@ -77,6 +77,25 @@ fn two_float_multiply(a: vec2f, b: vec2f) -> vec2f {
     return two_float_settle(two_float_ordered_sum(high.x, high.y + (a.x * b.y + a.y * b.x)), high.x);
 }
 
+// The forms for a shader that declares `QUICK_ARITHMETIC`, at half the cost. A sum is right to a
+// rounding of its operands, not of itself, which is all that a sum of rounded products can use.
+// A product's parts may overlap by a bit or two, and an infinity may turn into NaN.
+fn two_float_quick_add(a: vec2f, b: vec2f) -> vec2f {
+    let high = two_float_sum(a.x, b.x);
+    let low = two_float_pin(high.y + (a.y + b.y));
+    let sum = two_float_pin(high.x + low);
+    return vec2(sum, low - two_float_pin(sum - high.x));
+}
+
+fn two_float_quick_subtract(a: vec2f, b: vec2f) -> vec2f {
+    return two_float_quick_add(a, -b);
+}
+
+fn two_float_quick_multiply(a: vec2f, b: vec2f) -> vec2f {
+    let high = two_float_product(a.x, b.x);
+    return vec2(high.x, high.y + (a.x * b.y + a.y * b.x));
+}
+
 fn two_float_fma(a: vec2f, b: vec2f, c: vec2f) -> vec2f {
     return two_float_add(two_float_multiply(a, b), c);
 }

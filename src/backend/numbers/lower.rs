@@ -19,6 +19,9 @@ use super::format::split;
 
 const PAIR: TypeInner = TypeInner::Vector { size: VectorSize::Bi, scalar: Scalar::F32 };
 
+/// A shader that declares this constant gets the quick form of each routine that has one.
+const QUICK: &str = "QUICK_ARITHMETIC";
+
 /// Something that has no two-float form, and its place in the source.
 pub(super) struct Unsupported(pub Span);
 
@@ -28,8 +31,10 @@ pub(super) fn lower(module: &mut Module, info: &ModuleInfo) -> Result<(), Unsupp
     let pair = module.types.insert(Type { name: None, inner: PAIR }, Span::UNDEFINED);
     lower_global_expressions(module, pair)?;
 
+    let quick = module.constants.iter().any(|(_, constant)| constant.name.as_deref() == Some(QUICK));
     let mut lowering = Lowering {
         routines: module.functions.iter().filter_map(routine).collect(),
+        quick,
         pair,
         types: &module.types,
         constants: &mut module.constants,
@@ -101,6 +106,7 @@ fn compose(
 struct Lowering<'a> {
     /// The functions of `two_float.wgsl`, by their names without the prefix.
     routines: BTreeMap<String, Handle<Function>>,
+    quick: bool,
     pair: Handle<Type>,
     types: &'a UniqueArena<Type>,
     constants: &'a mut Arena<Constant>,
@@ -112,7 +118,8 @@ type Calls = HashMap<Handle<Expression>, Statement>;
 
 impl Lowering<'_> {
     fn routine(&self, name: &str, span: Span) -> Result<Handle<Function>, Unsupported> {
-        self.routines.get(name).copied().ok_or(Unsupported(span))
+        let quick = self.routines.get(&format!("quick_{name}")).filter(|_| self.quick);
+        quick.or(self.routines.get(name)).copied().ok_or(Unsupported(span))
     }
 
     fn function(&mut self, function: &mut Function, info: &FunctionInfo) -> Result<(), Unsupported> {

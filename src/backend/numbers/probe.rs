@@ -28,6 +28,9 @@ const CHECKS: [(&str, Operation); 6] = [
     ("a sum of products", |a, b| (a * a + f64::from(b as f32) * b) * 0.1),
 ];
 
+/// The first checks, in which digits may cancel.
+const SUMS: usize = 2;
+
 /// Checks that two-float arithmetic survives this device's shader compiler.
 pub fn self_test(device: &wgpu::Device, queue: &wgpu::Queue) -> Result<()> {
     self_test_with(device, queue, RUN_TIME_ZERO)
@@ -35,6 +38,10 @@ pub fn self_test(device: &wgpu::Device, queue: &wgpu::Queue) -> Result<()> {
 
 /// [`self_test`] with another definition of `opaque_zero`; a constant one removes the guards.
 pub fn self_test_with(device: &wgpu::Device, queue: &wgpu::Queue, opaque_zero: &str) -> Result<()> {
+    [false, true].into_iter().try_for_each(|quick| test_form(device, queue, opaque_zero, quick))
+}
+
+fn test_form(device: &wgpu::Device, queue: &wgpu::Queue, opaque_zero: &str, quick: bool) -> Result<()> {
     let precision = Precision::F32x2;
     let operands: Vec<[f64; 2]> = (1..=64)
         .map(|index| {
@@ -46,12 +53,15 @@ pub fn self_test_with(device: &wgpu::Device, queue: &wgpu::Queue, opaque_zero: &
         })
         .collect();
     let rows: Vec<f64> = operands.iter().flat_map(|&[a, b]| [a, b, 0.0, 0.0, 0.0, 0.0]).collect();
-    let results = probe(device, queue, precision, &[opaque_zero, SELF_TEST].concat(), operands.len(), &rows)?;
+    let form = if quick { "const QUICK_ARITHMETIC = true;\n" } else { "" };
+    let source = [opaque_zero, form, SELF_TEST].concat();
+    let results = probe(device, queue, precision, &source, operands.len(), &rows)?;
 
     for (&[a, b], row) in operands.iter().zip(results.chunks(CHECKS.len())) {
-        for ((name, exact), &found) in CHECKS.iter().zip(row) {
+        for (index, ((name, exact), &found)) in CHECKS.iter().zip(row).enumerate() {
             let expected = exact(a, b);
-            let close = (found - expected).abs() <= 16.0 * precision.epsilon() * expected.abs();
+            let scale = if quick && index < SUMS { a.abs() + b.abs() } else { expected.abs() };
+            let close = (found - expected).abs() <= 16.0 * precision.epsilon() * scale;
             if !close {
                 return Err(Error::Device(format!(
                     "two-float arithmetic loses digits on {}: with a = {a:e} and b = {b:e}, {name} gave \

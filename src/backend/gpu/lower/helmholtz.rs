@@ -7,7 +7,7 @@ use super::tape::{self, distinct};
 use super::team::{Team, even_share};
 use super::{Dispatch, Lowering, Schedule, totals};
 use crate::Result;
-use crate::backend::{Domain, Field, Helmholtz, Layout, Pointwise, Total};
+use crate::backend::{Domain, Field, Helmholtz, Layout, Pointwise, Precision, Total, Width};
 use minijinja::value::merge_maps;
 use minijinja::{Value, context};
 use std::ops::Range;
@@ -22,7 +22,11 @@ impl Lowering<'_> {
         let stores = || prologue.stores.iter().map(|&(field, _)| field);
         let totals = all_totals(kernel, Some(prologue)).len();
         let arrays = distinct(all_fields(kernel, Some(prologue)).iter().map(|field| field.array)).len();
-        !self.target.software && matches!(prologue.domain, Domain::All(extent) if extent == input.extent())
+        // Two-float arithmetic, not memory, would bound the fused kernel.
+        let is_two_float = self.target.precision == Precision::F32x2 && input.width() == Width::Full;
+        !self.target.software
+            && !is_two_float
+            && matches!(prologue.domain, Domain::All(extent) if extent == input.extent())
             && stores().any(|field| field == input)
             && !stores().any(|field| field.overlaps(geometry))
             // An invocation writes only its own nodes and component of the output.
