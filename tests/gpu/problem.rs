@@ -44,7 +44,7 @@ impl Problem {
             .aim(&mut workspace, Goal { absolute: 0.0, relative: 0.0, max_iterations: iterations });
         let mut plan = Plan::new();
         plan.assign("integrate", right_side, right_side * discretisation.mass());
-        solver.record(&mut workspace, &mut plan).unwrap();
+        solver.record(&mut workspace, &mut plan, None).unwrap();
         Self { workspace, plan, unknown }
     }
 }
