@@ -3,20 +3,19 @@
 //! That form needs one reduction an iteration, and all its vector updates come just before the
 //! operator, where a back end can fuse them into it.
 
-use super::linear::Correction;
+use super::correction::Correction;
 use super::{Discretisation, Operator, Workspace};
 use crate::Result;
 use crate::backend::{Plan, Pointwise, Term};
 
-/// Adds a solve for `correction`, and gives the answer as a term.
 pub(super) fn record(
     workspace: &mut Workspace,
     plan: &mut Plan,
     discretisation: &Discretisation,
     operator: &Operator,
     correction: &Correction,
-) -> Result<Term> {
-    let (components, width) = (correction.residual.count, correction.width);
+) -> Result<()> {
+    let (components, width) = (correction.unknown.count, correction.width);
     // Sharing one array keeps the fused kernel within eight bindings.
     let [state] = workspace.temporaries(discretisation.shape(6 * components, width), 0)?;
     let [direction, image, residual, answer, preconditioned, inverse] =
@@ -38,14 +37,8 @@ pub(super) fn record(
 
         let new_beta = if first { 0.0.into() } else { gamma.term().over_positive(last_gamma) };
         let curvature = delta - (&new_beta * gamma).over_positive(alpha);
-        let (counted, unfinished) = correction.progress(squares, first);
-        let assignments = [
-            (alpha, gamma.term().over_positive(&curvature)),
-            (beta, new_beta),
-            (last_gamma, gamma.term()),
-            (going, unfinished * curvature.above(0.0)),
-        ];
-        plan.update(assignments.into_iter().chain(counted));
+        let assignments = [(alpha, gamma.term().over_positive(&curvature)), (beta, new_beta), (last_gamma, gamma.term())];
+        plan.update(assignments.into_iter().chain(correction.progress(squares, first, going, curvature.above(0.0))));
     };
 
     let mut start = Pointwise::over(discretisation.extent);
@@ -60,5 +53,6 @@ pub(super) fn record(
         conclude(plan, updates, residual - alpha * s, inverse.term(), false);
     });
     // The last pass has already paid for one more step.
-    Ok(answer + alpha * next_direction)
+    plan.assign("correct", correction.unknown, correction.corrected(1.0.into(), answer + alpha * next_direction));
+    Ok(())
 }

@@ -1,11 +1,10 @@
 //! Flexible conjugate gradients, for a preconditioner that is not quite symmetric.
 
-use super::linear::Correction;
+use super::correction::Correction;
 use super::{Discretisation, Multigrid, Operator, Workspace};
 use crate::Result;
-use crate::backend::{Plan, Pointwise, Term};
+use crate::backend::{Plan, Pointwise};
 
-/// Adds a solve for `correction`, and gives the answer as a term.
 pub(super) fn record(
     workspace: &mut Workspace,
     plan: &mut Plan,
@@ -13,21 +12,17 @@ pub(super) fn record(
     operator: &Operator,
     multigrid: &Multigrid,
     correction: &Correction,
-) -> Result<Term> {
+) -> Result<()> {
     let shape = discretisation.shape(1, correction.width);
-    let [direction, product, residual, answer] = workspace.temporaries(shape, Correction::FIRST_TEMPORARY)?;
+    let [direction, product, residual] = workspace.temporaries(shape, Correction::FIRST_TEMPORARY)?;
     let [alpha, beta, last_energy, going] = workspace.scalars()?;
     let (extent, share) = (discretisation.extent, discretisation.share);
 
     let mut start = Pointwise::over(extent);
     let scaled = correction.scaled_residual();
-    start
-        .store(residual, &scaled)
-        .store(multigrid.input(), scaled)
-        .store(direction, 0.0)
-        .store(product, 0.0)
-        .store(answer, 0.0);
+    start.store(residual, &scaled).store(multigrid.input(), scaled);
     plan.launch("start", start);
+    // With no energy, whatever an earlier solve left in the direction counts for nothing.
     plan.update([(going, 1.0.into()), (last_energy, 0.0.into())]);
     plan.repeat_while(going, |plan| {
         let preconditioned = multigrid.record(plan);
@@ -46,11 +41,10 @@ pub(super) fn record(
 
         let mut advance = Pointwise::over(extent);
         let r = residual - alpha * operator.mask.term() * product;
-        advance.store(answer, answer + alpha * direction).store(residual, &r).store(multigrid.input(), &r);
+        advance.store(correction.unknown, correction.corrected(alpha.term(), direction.term())).store(residual, &r).store(multigrid.input(), &r);
         let squares = advance.sum(&r * discretisation.norm_weight * r);
         plan.launch("update", advance);
-        let (counted, unfinished) = correction.progress(squares, false);
-        plan.update([(going, unfinished * last_energy.term().above(0.0))].into_iter().chain(counted));
+        plan.update(correction.progress(squares, false, going, last_energy.term().above(0.0)));
     });
-    Ok(answer.term())
+    Ok(())
 }

@@ -2,18 +2,21 @@
 //! whatever width suffices, and again if that was not enough.
 
 use super::projection::Projection;
-use super::{Discretisation, Multigrid, Operator, Workspace, conjugate_gradient, flexible};
+use super::accuracy::FLOOR_MARGIN;
+use super::correction::Correction;
+use super::{Accuracy, Discretisation, Multigrid, Operator, Workspace, conjugate_gradient, flexible};
 use crate::Result;
-use crate::backend::{Field, Plan, Pointwise, Precision, Scalar, Term, Total, Width};
+use crate::backend::{Field, Plan, Pointwise, Precision, Term, Width};
 
 /// A residual cannot be computed to better than this many roundings of its largest terms.
 const ROUNDINGS: f64 = 2.0;
 
-/// A solve that stalls within this factor of that floor has done all that can be done.
-const FLOOR_MARGIN: f64 = 100.0;
-
 /// One correction is trusted to reduce a residual by at most this many roundings of its width.
 const DEEPEST_CORRECTION: f64 = 100.0;
+
+/// After `n` iterations, a method's own residual is within this many times `(n + 1)²` roundings of
+/// the true one; the square stands for the condition number.
+const DRIFT: f64 = 30.0;
 
 pub enum Method {
     /// Diagonal-preconditioned CG in this width. Single width suits a well-conditioned matrix; a
@@ -33,121 +36,6 @@ pub struct System {
     pub singular: bool,
     /// Whether the matrix never changes, so that earlier solutions give a good guess.
     pub repeated: bool,
-}
-
-/// When a solve may stop: at the first of these, or at the floor set by rounding.
-#[derive(Clone, Copy, Debug)]
-pub struct Goal {
-    pub absolute: f64,
-    /// A fraction of the reference residual.
-    pub relative: f64,
-    pub max_iterations: u32,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Outcome {
-    Converged,
-    /// The goal lay below what rounding allows.
-    AtFloor,
-    Unconverged,
-    NotFinite,
-}
-
-/// How the last solve went.
-#[derive(Clone, Copy, Debug)]
-pub struct Report {
-    pub outcome: Outcome,
-    pub iterations: u32,
-    pub residual: f64,
-    /// The residual that the solve aimed for.
-    pub target: f64,
-    /// For a singular system, the integral of the right side, which was left out.
-    pub imbalance: f64,
-}
-
-/// The scalars through which the host steers a solve and hears of it.
-#[derive(Clone, Copy)]
-pub struct Accuracy {
-    absolute: Scalar,
-    relative: Scalar,
-    max_iterations: Scalar,
-    reference: Scalar,
-    floor: Scalar,
-    target: Scalar,
-    residual: Scalar,
-    iterations: Scalar,
-    imbalance: Scalar,
-}
-
-impl Accuracy {
-    fn new(workspace: &mut Workspace) -> Result<Self> {
-        let [absolute, relative, max_iterations, reference, floor, target, residual, iterations, imbalance] =
-            workspace.scalars()?;
-        Ok(Self {
-            absolute,
-            relative,
-            max_iterations,
-            reference,
-            floor,
-            target,
-            residual,
-            iterations,
-            imbalance,
-        })
-    }
-
-    pub fn aim(&self, workspace: &mut Workspace, goal: Goal) {
-        workspace.set(self.absolute, goal.absolute);
-        workspace.set(self.relative, goal.relative);
-        workspace.set(self.max_iterations, goal.max_iterations.into());
-    }
-
-    pub fn report(&self, workspace: &Workspace) -> Report {
-        let [absolute, relative, reference, floor, target, residual] =
-            [self.absolute, self.relative, self.reference, self.floor, self.target, self.residual]
-                .map(|scalar| workspace.get(scalar));
-        let outcome = if !(residual.is_finite() && floor.is_finite()) {
-            Outcome::NotFinite
-        } else if residual <= absolute.max(relative * reference) {
-            Outcome::Converged
-        } else if residual <= FLOOR_MARGIN * floor {
-            Outcome::AtFloor
-        } else {
-            Outcome::Unconverged
-        };
-        let iterations = workspace.get(self.iterations) as u32;
-        Report { outcome, iterations, residual, target, imbalance: workspace.get(self.imbalance) }
-    }
-}
-
-/// What a Krylov method is asked: to solve for the residual, scaled to a norm of one so that single
-/// width never leaves its range.
-pub(super) struct Correction {
-    pub residual: Field,
-    pub width: Width,
-    accuracy: Accuracy,
-    volume: f64,
-    /// The norm to reach.
-    reduction: Scalar,
-}
-
-impl Correction {
-    /// The residual itself is the temporary before this one.
-    pub const FIRST_TEMPORARY: usize = 1;
-
-    pub fn scaled_residual(&self) -> Term {
-        self.residual * (1.0 / self.accuracy.residual.term())
-    }
-
-    /// Counts an iteration, unless this is the start; and tells from the weighted `squares` of the
-    /// residual whether to go on. NaN stops.
-    pub fn progress(&self, squares: Total, start: bool) -> (Option<(Scalar, Term)>, Term) {
-        let Accuracy { iterations, max_iterations, .. } = self.accuracy;
-        let count = iterations + f64::from(!start);
-        let unfinished =
-            (squares / self.volume).above(self.reduction * self.reduction) * squares.term().finite();
-        ((!start).then(|| (iterations, count.clone())), unfinished * count.below(max_iterations))
-    }
 }
 
 pub struct LinearSolver {
@@ -186,7 +74,7 @@ impl LinearSolver {
     /// which the iterations start.
     pub fn record(&self, workspace: &mut Workspace, plan: &mut Plan, reference: Option<Field>) -> Result<()> {
         let (System { operator, unknown, right_side, .. }, accuracy) = (&self.system, self.accuracy);
-        let [going, reduction] = workspace.scalars()?;
+        let [going, doubtful, reduction, reached] = workspace.scalars()?;
         let width = match self.method {
             Method::Jacobi(width) => width,
             Method::Multigrid(_) if workspace.precision() == Precision::F32x2 => Width::Single,
@@ -229,39 +117,28 @@ impl LinearSolver {
             decide(first, reference, 1.0.into()).into_iter().chain([(accuracy.iterations, 0.0.into())]),
         );
 
-        let correction = Correction {
-            residual: self.residual,
-            width,
-            accuracy,
-            volume: self.discretisation.volume,
-            reduction,
+        let (residual, volume) = (self.assembled_residual(), self.discretisation.volume);
+        let correction = Correction { unknown: *unknown, residual, width, accuracy, volume, reduction, reached };
+        let (mut pass, discretisation) = (plan.branch(), &self.discretisation);
+        match &self.method {
+            Method::Jacobi(_) => conjugate_gradient::record(workspace, &mut pass, discretisation, operator, &correction),
+            Method::Multigrid(multigrid) => flexible::record(workspace, &mut pass, discretisation, operator, multigrid, &correction),
+        }?;
+        // Far above the reach of rounding, the method's own residual need not be checked.
+        let drift = match (&self.method, width) {
+            (Method::Multigrid(_), Width::Single) => 1.0.into(),
+            _ => DRIFT * workspace.epsilon(width) * (accuracy.iterations + 1.0).squared(),
         };
-        let mut pass = plan.branch();
-        let answer = match &self.method {
-            Method::Jacobi(_) => {
-                conjugate_gradient::record(workspace, &mut pass, &self.discretisation, operator, &correction)?
-            }
-            Method::Multigrid(multigrid) => flexible::record(
-                workspace,
-                &mut pass,
-                &self.discretisation,
-                operator,
-                multigrid,
-                &correction,
-            )?,
-        };
-        pass.assign("correct", *unknown, *unknown + accuracy.residual * answer);
-        let next = self.measure(workspace, &mut pass, *unknown);
-        let worthwhile = next
-            .0
-            .clone()
-            .below(0.5 * accuracy.residual.term())
-            .max(next.0.clone().below(accuracy.residual) * reduction.term().above(0.25));
-        pass.update(decide(
-            next,
-            accuracy.reference.term(),
-            worthwhile * accuracy.iterations.term().below(accuracy.max_iterations),
-        ));
+        let trusted = ((reached + drift) * accuracy.residual).below(accuracy.target) * (FLOOR_MARGIN * accuracy.floor.term()).below(accuracy.target);
+        let residual = trusted.clone().select(reached * accuracy.residual, accuracy.residual);
+        pass.update([(going, 0.0.into()), (doubtful, 1.0 - trusted), (accuracy.residual, residual)]);
+        pass.only_if(doubtful, |plan| {
+            let (norm, floor) = self.measure(workspace, plan, *unknown);
+            let has_halved = norm.clone().below(0.5 * accuracy.residual.term());
+            let gains = has_halved.max(norm.clone().below(accuracy.residual) * reduction.term().above(0.25));
+            let worthwhile = gains * accuracy.iterations.term().below(accuracy.max_iterations);
+            plan.update(decide((norm, floor), accuracy.reference.term(), worthwhile));
+        });
         plan.repeat_while(going, |plan| plan.append(pass));
 
         if let Some(projection) = &self.projection {
@@ -281,28 +158,31 @@ impl LinearSolver {
         self.accuracy.imbalance / self.discretisation.volume
     }
 
+    /// What [`Self::measure`] has left.
+    fn assembled_residual(&self) -> Term {
+        let Discretisation { volume, inverse_mass, .. } = self.discretisation;
+        let balance = if self.system.singular { self.accuracy.imbalance / volume } else { 0.0.into() };
+        self.system.operator.mask.term() * (self.residual - balance / inverse_mass)
+    }
+
     /// Computes the residual; gives its norm and the floor that rounding sets, for the next update.
     fn measure(&self, workspace: &Workspace, plan: &mut Plan, unknown: Field) -> (Term, Term) {
         let (System { operator, right_side, singular, .. }, residual) = (&self.system, self.residual);
-        let Discretisation { extent, volume, norm_weight, inverse_mass, .. } = self.discretisation;
+        let Discretisation { extent, volume, norm_weight, .. } = self.discretisation;
         plan.scoped("residual", |plan| {
             operator.apply(plan, unknown, residual);
             let mut subtract = Pointwise::over(extent);
-            let magnitude = right_side.term().abs() + (&operator.diagonal * unknown).abs();
-            let magnitudes =
-                subtract.store(residual, *right_side - residual).sum(&magnitude * norm_weight * &magnitude);
+            let (difference, magnitude) = (*right_side - residual, right_side.term().abs() + (&operator.diagonal * unknown).abs());
+            let magnitudes = subtract.store(residual, &difference).sum(&magnitude * norm_weight * &magnitude);
+            let imbalance = singular.then(|| subtract.sum(difference));
             plan.launch("subtract", subtract);
-            let balance = if *singular { self.record_imbalance(plan, residual.term()) } else { 0.0.into() };
+            imbalance.into_iter().for_each(|sum| plan.update([(self.accuracy.imbalance, sum.term())]));
             self.discretisation.assemble(plan, residual);
 
-            let mut finish = Pointwise::over(extent);
-            let masked = operator.mask.term() * (residual - balance / inverse_mass);
-            let squares = finish.store(residual, &masked).sum(&masked * norm_weight * &masked);
-            plan.launch("norm", finish);
-            (
-                (squares / volume).sqrt(),
-                ROUNDINGS * workspace.epsilon(Width::Full) * (magnitudes / volume).sqrt(),
-            )
+            let (mut norm, assembled) = (Pointwise::over(extent), self.assembled_residual());
+            let squares = norm.sum(&assembled * norm_weight * &assembled);
+            plan.launch("norm", norm);
+            ((squares / volume).sqrt(), ROUNDINGS * workspace.epsilon(Width::Full) * (magnitudes / volume).sqrt())
         })
     }
 }

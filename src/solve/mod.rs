@@ -3,7 +3,9 @@
 //! Unknowns and corrections are continuous fields. A right-hand side comes element by element, as
 //! each element's own integrals; a residual is assembled, and zero where the unknown is fixed.
 
+mod accuracy;
 mod conjugate_gradient;
+mod correction;
 mod discretisation;
 mod flexible;
 mod linear;
@@ -13,7 +15,8 @@ mod projection;
 mod workspace;
 
 pub use discretisation::Discretisation;
-pub use linear::{Accuracy, Goal, LinearSolver, Method, Outcome, Report, System};
+pub use linear::{LinearSolver, Method, System};
+pub use accuracy::{Accuracy, Goal, Outcome, Report};
 pub use multigrid::{Multigrid, knob};
 pub use operator::{Mask, Operator};
 pub use workspace::Workspace;

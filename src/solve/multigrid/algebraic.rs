@@ -137,7 +137,8 @@ impl Level for AlgebraicLevel {
         multiply(plan, "restrict", &self.restriction, spare, coarse);
     }
 
-    fn prolong(&self, plan: &mut Plan, coarse: Field, output: Field) {
-        multiply(plan, "prolong", &self.prolongation, coarse, output);
+    fn prolong(&self, plan: &mut Plan, coarse: Field, spare: Field) -> Term {
+ multiply(plan, "prolong", &self.prolongation, coarse, spare);
+spare.term()
     }
 }

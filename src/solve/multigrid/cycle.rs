@@ -31,7 +31,8 @@ pub(super) trait Level {
     /// Completes a residual that the level above has restricted.
     fn receive(&self, _plan: &mut Plan, _residual: Field) {}
 
-    fn prolong(&self, plan: &mut Plan, coarse: Field, output: Field);
+    /// Brings `coarse` up to this level by way of `spare`.
+    fn prolong(&self, plan: &mut Plan, coarse: Field, spare: Field) -> Term;
 }
 
 pub(super) enum Rung {
@@ -144,9 +145,9 @@ impl Smoothed {
         }
         let coarse = record(plan, below);
         plan.scoped(&self.name, |plan| {
-            level.prolong(plan, coarse, *product);
+            let change = level.prolong(plan, coarse, *product);
             let mut correct = Pointwise::over(level.extent());
-            correct.store(*direction, *direction + *product).store(*answer, *answer + *product);
+            correct.store(*direction, *direction + &change).store(*answer, *answer + change);
             plan.launch("correct", correct);
             self.smooth(plan, self.degrees[1], false);
         });

@@ -31,6 +31,7 @@ struct SpectralLevel {
     /// One over the number of copies of a node, or zero where it is fixed.
     weight: Field,
     has_fixed_nodes: bool,
+    is_finest: bool,
     smoother: Smoother,
     /// From the level below to this one.
     interpolation: Array2<f64>,
@@ -87,6 +88,7 @@ pub(super) fn rung(
         operator,
         weight,
         has_fixed_nodes: fixed.contains(&true),
+        is_finest: top,
         smoother,
         interpolation: below.interpolation(space.grid),
     };
@@ -152,7 +154,13 @@ impl Level for SpectralLevel {
         }
     }
 
-    fn prolong(&self, plan: &mut Plan, coarse: Field, output: Field) {
-        plan.launch("prolong", Resample { input: coarse, output, matrix: self.interpolation.clone() });
+    fn prolong(&self, plan: &mut Plan, coarse: Field, spare: Field) -> Term {
+        plan.launch("prolong", Resample { input: coarse, output: spare, matrix: self.interpolation.clone() });
+        if !self.is_finest {
+            return spare.term();
+        }
+        // Elements round differently, and no solve could remove the jumps that would gather in the unknown.
+        self.assemble(plan, spare);
+        self.weight * spare
     }
 }
