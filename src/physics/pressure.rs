@@ -13,11 +13,12 @@ use super::{Calculus, Context, Place, Solve, Tracked, Weights};
 use crate::Result;
 use crate::backend::{Field, Plan, Scalar, Term, Width};
 use crate::case::{FlowBoundary, Preconditioner, Solver};
-use crate::solve::{LinearSolver, Mask, Method, Multigrid, Operator, System, Workspace};
+use crate::solve::{Duty, LinearSolver, Mask, Method, Multigrid, Operator, System, Workspace};
 
 /// The outflow's pressure is `ν (n · ∇u · n − DIVERGENCE_DAMPING div u)`. The last term vanishes for
-/// the exact flow; without it, nothing would keep the divergence there at zero.
-const DIVERGENCE_DAMPING: f64 = 0.75;
+/// the exact flow; without it, nothing would keep the divergence there at zero. From about 0.6 on,
+/// long steps are unstable.
+const DIVERGENCE_DAMPING: f64 = 0.35;
 
 /// The part of the flow through the boundaries that may go missing without a warning.
 const LEAK: f64 = 1e-3;
@@ -93,6 +94,7 @@ impl Pressure {
                     &operator,
                     &is_outflow,
                     &coefficients,
+                    Duty::Stepping,
                 )?))
             }
         };
@@ -100,10 +102,6 @@ impl Pressure {
             System { operator, unknown: self.value, right_side, singular: is_closed, repeated: true };
         let solver = LinearSolver::new(workspace, discretisation, system, method)?;
         solver.record(workspace, plan, settings.relative.map(|_| self.value))?;
-        if is_closed {
-            let mean = discretisation.record_mean(workspace, plan, self.value.term(), 1.0.into())?;
-            plan.assign("level", self.value, self.value - mean);
-        }
         Ok(Solve::new("pressure", "solver.pressure", settings, &solver))
     }
 

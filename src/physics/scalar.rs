@@ -9,7 +9,7 @@ use super::{Context, Solve, Tracked};
 use crate::backend::{Plan, Pointwise, Scalar, Term, Width};
 use crate::case::{Formula, Preconditioner, ScalarBoundary, Solver, Transported};
 use crate::formula::{Symbol, Variable};
-use crate::solve::{LinearSolver, Mask, Method, Multigrid, Operator, System};
+use crate::solve::{Duty, LinearSolver, Mask, Method, Multigrid, Operator, System};
 use crate::{InputError, Result};
 use std::slice;
 
@@ -133,6 +133,7 @@ impl<'a> ScalarEquation<'a> {
                 &operator,
                 &is_fixed,
                 &means,
+                Duty::Single,
             )?))
         };
         if !singular {

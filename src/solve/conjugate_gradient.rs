@@ -37,8 +37,14 @@ pub(super) fn record(
 
         let new_beta = if first { 0.0.into() } else { gamma.term().over_positive(last_gamma) };
         let curvature = delta - (&new_beta * gamma).over_positive(alpha);
-        let assignments = [(alpha, gamma.term().over_positive(&curvature)), (beta, new_beta), (last_gamma, gamma.term())];
-        plan.update(assignments.into_iter().chain(correction.progress(squares, first, going, curvature.above(0.0))));
+        let assignments =
+            [(alpha, gamma.term().over_positive(&curvature)), (beta, new_beta), (last_gamma, gamma.term())];
+        plan.update(assignments.into_iter().chain(correction.progress(
+            squares,
+            first,
+            going,
+            curvature.above(0.0),
+        )));
     };
 
     let mut start = Pointwise::over(discretisation.extent);
@@ -53,6 +59,10 @@ pub(super) fn record(
         conclude(plan, updates, residual - alpha * s, inverse.term(), false);
     });
     // The last pass has already paid for one more step.
-    plan.assign("correct", correction.unknown, correction.corrected(1.0.into(), answer + alpha * next_direction));
+    plan.assign(
+        "correct",
+        correction.unknown,
+        correction.corrected(1.0.into(), answer + alpha * next_direction),
+    );
     Ok(())
 }

@@ -9,6 +9,8 @@ pub(super) struct Correction {
     pub unknown: Field,
     /// Assembled, and zero at fixed nodes.
     pub residual: Term,
+    /// Whether constants are a null space.
+    pub singular: bool,
     pub width: Width,
     pub accuracy: Accuracy,
     pub volume: f64,
@@ -36,7 +38,8 @@ impl Correction {
     pub fn progress(&self, squares: Total, start: bool, going: Scalar, sound: Term) -> [(Scalar, Term); 3] {
         let Accuracy { iterations, max_iterations, .. } = self.accuracy;
         let (count, norm) = (iterations + f64::from(!start), (squares / self.volume).sqrt());
-        let unfinished = norm.clone().above(self.reduction) * norm.clone().finite() * count.clone().below(max_iterations);
+        let unfinished =
+            norm.clone().above(self.reduction) * norm.clone().finite() * count.clone().below(max_iterations);
         [(going, unfinished * sound), (iterations, count), (self.reached, norm)]
     }
 }

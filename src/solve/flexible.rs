@@ -3,7 +3,7 @@
 use super::correction::Correction;
 use super::{Discretisation, Multigrid, Operator, Workspace};
 use crate::Result;
-use crate::backend::{Plan, Pointwise};
+use crate::backend::{Plan, Pointwise, Scalar, Term};
 
 pub(super) fn record(
     workspace: &mut Workspace,
@@ -15,24 +15,32 @@ pub(super) fn record(
 ) -> Result<()> {
     let shape = discretisation.shape(1, correction.width);
     let [direction, product, residual] = workspace.temporaries(shape, Correction::FIRST_TEMPORARY)?;
-    let [alpha, beta, last_energy, going] = workspace.scalars()?;
-    let (extent, share) = (discretisation.extent, discretisation.share);
+    let [alpha, beta, last_energy, going, level, leak] = workspace.scalars()?;
+    let Discretisation { extent, share, volume, .. } = *discretisation;
+    // A cycle magnifies the constant that rounding leaves in a singular system's residual, until it
+    // swamps the rest. So residuals and directions both lose their means.
+    let mean = |kernel: &mut Pointwise, integrand: Term| {
+        if correction.singular { kernel.sum(integrand) / volume } else { 0.0.into() }
+    };
+    let if_singular = |scalar: Scalar| scalar * f64::from(correction.singular);
 
     let mut start = Pointwise::over(extent);
     let scaled = correction.scaled_residual();
-    start.store(residual, &scaled).store(multigrid.input(), scaled);
+    start.store(residual, &scaled).store(multigrid.input(), &scaled);
+    let first_leak = mean(&mut start, scaled * share);
     plan.launch("start", start);
     // With no energy, whatever an earlier solve left in the direction counts for nothing.
-    plan.update([(going, 1.0.into()), (last_energy, 0.0.into())]);
+    plan.update([(going, 1.0.into()), (last_energy, 0.0.into()), (leak, first_leak)]);
     plan.repeat_while(going, |plan| {
         let preconditioned = multigrid.record(plan);
         let mut dot = Pointwise::over(extent);
         let overlap = dot.sum(preconditioned * share * product);
+        let new_level = mean(&mut dot, discretisation.mass() * preconditioned);
         plan.launch("dot", dot);
-        plan.update([(beta, -overlap.term().over_positive(last_energy))]);
+        plan.update([(beta, -overlap.term().over_positive(last_energy)), (level, new_level)]);
 
         let mut turn = Pointwise::over(extent);
-        let p = preconditioned + beta * direction;
+        let p = preconditioned - if_singular(level) + beta * direction;
         let descent = turn.store(direction, &p).sum(p * share * residual);
         plan.launch("direction", turn);
         let energy = operator.apply_with_energy(plan, direction, product);
@@ -40,11 +48,16 @@ pub(super) fn record(
         plan.update([(alpha, descent.term().over_positive(energy)), (last_energy, energy.term())]);
 
         let mut advance = Pointwise::over(extent);
-        let r = residual - alpha * operator.mask.term() * product;
-        advance.store(correction.unknown, correction.corrected(alpha.term(), direction.term())).store(residual, &r).store(multigrid.input(), &r);
+        let r = residual
+            - alpha * operator.mask.term() * product
+            - if_singular(leak) * discretisation.assembled_mass();
+        advance.store(correction.unknown, correction.corrected(alpha.term(), direction.term()));
+        advance.store(residual, &r).store(multigrid.input(), &r);
+        let new_leak = mean(&mut advance, &r * share);
         let squares = advance.sum(&r * discretisation.norm_weight * r);
         plan.launch("update", advance);
-        plan.update(correction.progress(squares, false, going, last_energy.term().above(0.0)));
+        let progress = correction.progress(squares, false, going, last_energy.term().above(0.0));
+        plan.update(progress.into_iter().chain([(leak, new_leak)]));
     });
     Ok(())
 }

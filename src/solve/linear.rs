@@ -1,9 +1,9 @@
 //! Solving a system to a tolerance: a residual in full width, a correction from a Krylov method in
 //! whatever width suffices, and again if that was not enough.
 
-use super::projection::Projection;
 use super::accuracy::FLOOR_MARGIN;
 use super::correction::Correction;
+use super::projection::Projection;
 use super::{Accuracy, Discretisation, Multigrid, Operator, Workspace, conjugate_gradient, flexible};
 use crate::Result;
 use crate::backend::{Field, Plan, Pointwise, Precision, Term, Width};
@@ -32,7 +32,8 @@ pub struct System {
     pub unknown: Field,
     /// Each element's own integrals.
     pub right_side: Field,
-    /// Whether constants are a null space, so that the mean of the right side cannot count.
+    /// Whether constants are a null space, so that the mean of the right side cannot count, and
+    /// that of the unknown is made zero.
     pub singular: bool,
     /// Whether the matrix never changes, so that earlier solutions give a good guess.
     pub repeated: bool,
@@ -118,18 +119,32 @@ impl LinearSolver {
         );
 
         let (residual, volume) = (self.assembled_residual(), self.discretisation.volume);
-        let correction = Correction { unknown: *unknown, residual, width, accuracy, volume, reduction, reached };
+        let correction = Correction {
+            unknown: *unknown,
+            residual,
+            singular: self.system.singular,
+            width,
+            accuracy,
+            volume,
+            reduction,
+            reached,
+        };
         let (mut pass, discretisation) = (plan.branch(), &self.discretisation);
         match &self.method {
-            Method::Jacobi(_) => conjugate_gradient::record(workspace, &mut pass, discretisation, operator, &correction),
-            Method::Multigrid(multigrid) => flexible::record(workspace, &mut pass, discretisation, operator, multigrid, &correction),
+            Method::Jacobi(_) => {
+                conjugate_gradient::record(workspace, &mut pass, discretisation, operator, &correction)
+            }
+            Method::Multigrid(multigrid) => {
+                flexible::record(workspace, &mut pass, discretisation, operator, multigrid, &correction)
+            }
         }?;
         // Far above the reach of rounding, the method's own residual need not be checked.
         let drift = match (&self.method, width) {
             (Method::Multigrid(_), Width::Single) => 1.0.into(),
             _ => DRIFT * workspace.epsilon(width) * (accuracy.iterations + 1.0).squared(),
         };
-        let trusted = ((reached + drift) * accuracy.residual).below(accuracy.target) * (FLOOR_MARGIN * accuracy.floor.term()).below(accuracy.target);
+        let trusted = ((reached + drift) * accuracy.residual).below(accuracy.target)
+            * (FLOOR_MARGIN * accuracy.floor.term()).below(accuracy.target);
         let residual = trusted.clone().select(reached * accuracy.residual, accuracy.residual);
         pass.update([(going, 0.0.into()), (doubtful, 1.0 - trusted), (accuracy.residual, residual)]);
         pass.only_if(doubtful, |plan| {
@@ -141,6 +156,10 @@ impl LinearSolver {
         });
         plan.repeat_while(going, |plan| plan.append(pass));
 
+        if self.system.singular {
+            let mean = discretisation.record_mean(workspace, plan, unknown.term(), 1.0.into())?;
+            plan.assign("level", *unknown, *unknown - mean);
+        }
         if let Some(projection) = &self.projection {
             plan.only_if(accuracy.iterations, |plan| {
                 projection.record_update(plan, operator, *unknown, self.residual)
@@ -172,7 +191,8 @@ impl LinearSolver {
         plan.scoped("residual", |plan| {
             operator.apply(plan, unknown, residual);
             let mut subtract = Pointwise::over(extent);
-            let (difference, magnitude) = (*right_side - residual, right_side.term().abs() + (&operator.diagonal * unknown).abs());
+            let (difference, magnitude) =
+                (*right_side - residual, right_side.term().abs() + (&operator.diagonal * unknown).abs());
             let magnitudes = subtract.store(residual, &difference).sum(&magnitude * norm_weight * &magnitude);
             let imbalance = singular.then(|| subtract.sum(difference));
             plan.launch("subtract", subtract);
@@ -182,7 +202,10 @@ impl LinearSolver {
             let (mut norm, assembled) = (Pointwise::over(extent), self.assembled_residual());
             let squares = norm.sum(&assembled * norm_weight * &assembled);
             plan.launch("norm", norm);
-            ((squares / volume).sqrt(), ROUNDINGS * workspace.epsilon(Width::Full) * (magnitudes / volume).sqrt())
+            (
+                (squares / volume).sqrt(),
+                ROUNDINGS * workspace.epsilon(Width::Full) * (magnitudes / volume).sqrt(),
+            )
         })
     }
 }

@@ -14,9 +14,9 @@ mod operator;
 mod projection;
 mod workspace;
 
+pub use accuracy::{Accuracy, Goal, Outcome, Report};
 pub use discretisation::Discretisation;
 pub use linear::{LinearSolver, Method, System};
-pub use accuracy::{Accuracy, Goal, Outcome, Report};
-pub use multigrid::{Multigrid, knob};
+pub use multigrid::{Duty, Multigrid, knob};
 pub use operator::{Mask, Operator};
 pub use workspace::Workspace;

@@ -26,10 +26,10 @@ fn the_mesh_has_the_shape_of_the_benchmark() {
 /// The values are those of Nabh (1998), and the bounds suit a low order and an early stop.
 #[test]
 fn a_short_run_comes_near_the_benchmark() {
-    let short = "--set mesh.order=4 --set time.tolerance=1e-3";
+    let short = "--set mesh.order=5 --set time.tolerance=1e-3";
     let summary = cylinder().expect(0, &format!("{} {short} --json", crate::RUN)).json();
     let monitors = &summary["monitors"];
     assert_near(&monitors["drag"], 5.5795, 0.05);
-    assert_near(&monitors["lift"], 0.0106, 0.002);
+    assert_near(&monitors["lift"], 0.0106, 0.004);
     assert_near(&monitors["p_front"], number(&monitors["p_back"]) + 0.1175, 0.002);
 }

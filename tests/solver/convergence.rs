@@ -55,7 +55,7 @@ fn every_order_carries_a_linear_flow_exactly() {
         time = { dt = 1e-3, steps = 3 }
         monitors.error = { max = "abs(u - y) + abs(v) + abs(T - y - x)" }
     "#;
-    let flat = ["mesh.box={ min = [0, 0], max = [1, 1], elements = [3, 2], map = ['x*(1 + 0.3*y)', 'y'] }"];
+    let flat = ["mesh.box={ min = [0, 0], max = [1, 1], elements = [3, 2], map = ['x + 0.3*y', 'y'] }"];
     let solid = [
         "mesh.box={ min = [0, 0, 0], max = [1, 1, 1], elements = [2, 1, 1], map = ['x + 0.3*y', 'y', 'z'] }",
         "flow.initial=['y', 0, 0]",

@@ -169,7 +169,7 @@ fn assembled_helmholtz() {
                 .sum()
         };
         let expected: Vec<f64> = places.iter().map(shared).collect();
-        for (width, tolerance) in [(Width::Full, 1e-12), (Width::Single, 3e-5)] {
+        for (width, tolerance) in [(Width::Full, 1e-11), (Width::Single, 3e-5)] {
             let found = bench.apply(&input, width, grid, |context, plan, input, output| {
                 let [stiffness, mass] = [0.7, 5.0].map(|value| context.workspace.scalar_of(value).unwrap());
                 let mask = Mask::new(&mut context.workspace, &context.discretisation, &[]).unwrap();

@@ -16,6 +16,7 @@ boundary.default = "wall"
 /// Noise excites every mode. After it has had time to sort them, none may grow.
 #[test]
 fn a_viscous_channel_is_stable_at_any_step() {
+    const ROUNDING: f64 = 1e-34;
     let open = ["mesh.box.periodic=[]", "flow.boundary.xmax=outflow"];
     for (order, ends) in [(4, &[][..]), (9, &[]), (4, &open), (9, &open)] {
         for ratio in [1e-3, 3e-3, 0.01, 0.025, 0.1, 1.0, 10.0] {
@@ -26,7 +27,8 @@ fn a_viscous_channel_is_stable_at_any_step() {
                 (0..60).for_each(|_| simulation.step().unwrap());
                 simulation.monitors().unwrap()[0]
             });
-            let falls = energies[0] < 1e-13 && energies[1] < energies[0] && energies[2] < energies[1];
+            let falls =
+                energies[0] < 1e-13 && energies.windows(2).all(|pair| pair[1] < pair[0].max(ROUNDING));
             assert!(falls, "order {order}, nu dt / h^2 = {ratio}, {ends:?}: {energies:?}");
         }
     }

@@ -1,14 +1,13 @@
 //! Arrays in the order `[component][batch][node][lane]`, a batch being eight consecutive rows.
 
+use super::arena::{Allocation, Arena};
 use super::lanes::{LANES, Lanes, Real, with_width};
 use crate::backend::{Extent, Field, Shape};
 use crate::{Error, Result};
-use std::alloc::{self, Layout};
+use bytemuck::{Pod, Zeroable};
 use std::any::Any;
 use std::ops::Range;
 use std::sync::{Arc, Weak};
-
-const CACHE_LINE: usize = 64;
 
 /// Where `point` of a component lies, counted in numbers.
 pub fn address(point: usize, nodes: usize) -> usize {
@@ -20,39 +19,21 @@ pub fn batches(extent: Extent) -> usize {
     extent.rows.div_ceil(LANES)
 }
 
-/// Zeroed memory that starts on a cache line and never moves.
-pub struct Block {
-    allocation: *mut u8,
-    layout: Layout,
-}
+/// One thread's memory for intermediate results.
+pub struct Block(Vec<CacheLine>);
 
-// SAFETY: a block owns its allocation, like a `Vec`.
-unsafe impl Send for Block {}
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C, align(64))]
+struct CacheLine(Lanes<f64>);
 
 impl Block {
-    pub fn zeroed(bytes: usize) -> Option<Self> {
-        // Aligning by hand lets the allocator hand out untouched pages instead of clearing them.
-        let layout = Layout::from_size_align(bytes.checked_add(CACHE_LINE)?, 1).ok()?;
-        // SAFETY: the size is not zero.
-        let allocation = unsafe { alloc::alloc_zeroed(layout) };
-        (!allocation.is_null()).then(|| Self { allocation, layout })
-    }
-
-    fn start<T>(&self) -> *mut T {
-        self.allocation.wrapping_add(self.allocation.align_offset(CACHE_LINE)).cast()
+    /// With room for this many lanes of any width.
+    pub fn new(lanes: usize) -> Self {
+        Self(vec![CacheLine::zeroed(); lanes])
     }
 
     pub fn as_mut_lanes<T: Real>(&mut self) -> &mut [Lanes<T>] {
-        let length = (self.layout.size() - CACHE_LINE) / size_of::<Lanes<T>>();
-        // SAFETY: the range is allocated, aligned and initialised, and any bits are a number.
-        unsafe { std::slice::from_raw_parts_mut(self.start(), length) }
-    }
-}
-
-impl Drop for Block {
-    fn drop(&mut self) {
-        // SAFETY: allocated in `zeroed` with this layout.
-        unsafe { alloc::dealloc(self.allocation, self.layout) }
+        bytemuck::cast_slice_mut(&mut self.0)
     }
 }
 
@@ -125,7 +106,8 @@ struct Translated {
 
 #[derive(Default)]
 pub struct Memory {
-    arrays: Vec<Block>,
+    arena: Arena,
+    arrays: Vec<Allocation>,
     tables: Vec<Translated>,
     bytes: u64,
 }
@@ -134,7 +116,7 @@ impl Memory {
     pub fn allocate(&mut self, shape: Shape) -> Result<Field> {
         let bytes =
             shape.components * component_stride(shape) * with_width!(shape.width, T => size_of::<Lanes<T>>());
-        let block = Block::zeroed(bytes).ok_or_else(|| {
+        let block = self.arena.allocate(bytes).ok_or_else(|| {
             let (held, wanted) = (self.bytes >> 20, bytes >> 20);
             Error::Device(format!(
                 "out of memory: {wanted} MiB more were needed after {held} MiB; use a smaller mesh or order"
@@ -149,7 +131,10 @@ impl Memory {
         assert_eq!(field.width(), T::WIDTH);
         let component_stride = component_stride(field.shape);
         View {
-            start: self.arrays[field.array].start::<Lanes<T>>().wrapping_add(field.first * component_stride),
+            start: self
+                .arena
+                .start::<Lanes<T>>(self.arrays[field.array])
+                .wrapping_add(field.first * component_stride),
             component_stride,
             batches: batches(field.extent()),
             nodes: field.extent().nodes(),

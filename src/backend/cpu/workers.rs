@@ -26,11 +26,7 @@ impl Workers {
     /// Gives each thread room for at least this many lanes of any width.
     pub fn reserve_scratch(&mut self, lanes: usize) {
         if lanes > self.scratch_lanes {
-            let block = |_| {
-                Mutex::new(
-                    Block::zeroed(lanes * size_of::<super::lanes::Lanes<f64>>()).expect("scratch is small"),
-                )
-            };
+            let block = |_| Mutex::new(Block::new(lanes));
             self.scratch = (0..self.pool.current_num_threads()).map(block).collect();
             self.scratch_lanes = lanes;
         }

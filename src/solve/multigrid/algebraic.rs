@@ -138,7 +138,7 @@ impl Level for AlgebraicLevel {
     }
 
     fn prolong(&self, plan: &mut Plan, coarse: Field, spare: Field) -> Term {
- multiply(plan, "prolong", &self.prolongation, coarse, spare);
-spare.term()
+        multiply(plan, "prolong", &self.prolongation, coarse, spare);
+        spare.term()
     }
 }

@@ -15,12 +15,22 @@ use cycle::Rung;
 pub use spectral::knob;
 use std::sync::Arc;
 
+/// What a hierarchy is for, which decides how hard it smooths.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Duty {
+    /// Gaining a few digits on a good guess, again and again: cheap cycles waste the least.
+    Stepping,
+    /// One solve from nothing to many digits.
+    Single,
+}
+
 /// The Helmholtz problem that a hierarchy approximates.
 struct Model<'a> {
     /// Whether the unknown is given on a boundary.
     is_fixed: &'a dyn Fn(usize) -> bool,
     /// The coefficients of stiffness and of mass in each element.
     coefficients: &'a [[f64; 2]],
+    duty: Duty,
 }
 
 impl Model<'_> {
@@ -42,8 +52,9 @@ impl Multigrid {
         operator: &Operator,
         is_fixed: &dyn Fn(usize) -> bool,
         coefficients: &[[f64; 2]],
+        duty: Duty,
     ) -> Result<Self> {
-        let model = Model { is_fixed, coefficients };
+        let model = Model { is_fixed, coefficients, duty };
         let mut spaces = vec![Arc::clone(&discretisation.space)];
         while let Some(order) = coarser(spaces[spaces.len() - 1].grid.order()) {
             spaces.push(Arc::new(Space::new(&discretisation.space.mesh, order)?));

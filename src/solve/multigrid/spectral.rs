@@ -1,7 +1,7 @@
 //! A level of spectral elements, smoothed by restricted overlapping Schwarz.
 
 use super::cycle::{Level, Rung, Smoothed, rough};
-use super::{Model, diagonalisation};
+use super::{Duty, Model, diagonalisation};
 use crate::Result;
 use crate::backend::{Extent, Field, Kernel, Plan, Pointwise, Resample, Schwarz, Term, Width};
 use crate::basis::Grid;
@@ -93,7 +93,8 @@ pub(super) fn rung(
         interpolation: below.interpolation(space.grid),
     };
     let start = masked((0..space.points()).map(|point| rough(space.numbering.first_copy(point))).collect());
-    let degrees = [knob(&format!("{tag}PRE"), 2.0) as usize, knob(&format!("{tag}POST"), 2.0) as usize];
+    let degree = if model.duty == Duty::Single { 4.0 } else { 2.0 };
+    let degrees = [knob(&format!("{tag}PRE"), degree) as usize, knob(&format!("{tag}POST"), degree) as usize];
     Ok(Rung::Smoothed(Smoothed::new(
         workspace,
         format!("order {}", space.grid.order()),

@@ -13,7 +13,7 @@ use crate::backend::{Domain, Field, Layout, Operand, Pointwise, Total, Width};
 use crate::basis::Grid;
 use code::{Code, Operation, Place};
 use fearless_simd::{Level, Simd, dispatch};
-use operations::Stream;
+use operations::{Span, Stream};
 use sites::SiteTable;
 use std::ops::Range;
 use std::sync::Arc;
@@ -65,9 +65,13 @@ pub struct PointwiseWork<T> {
     /// The value of each instruction that is the same at all points, plain and in lanes.
     uniform_values: Vec<f64>,
     constants: Vec<Lanes<T>>,
+    /// The arrays that each operation fetches ahead.
+    ahead: Vec<[Option<usize>; 2]>,
     /// Whether blocks must end with their batch.
     within_batches: bool,
     level: Level,
+    distance: usize,
+    block: usize,
 }
 
 impl<T: Real> PointwiseWork<T> {
@@ -83,6 +87,7 @@ impl<T: Real> PointwiseWork<T> {
             Width::Full => Array::Full(memory.view(*field), field.extent().layout),
             Width::Single => Array::Single(memory.view(*field), field.extent().layout),
         };
+        let sites_absent = sites.is_none();
         let has_weights = code.tape.leaves().any(|leaf| *leaf == Operand::Weight);
         let per_element = code.fields.iter().any(|field| field.extent().layout == Layout::PerElement);
         let derivative = grid.filter(|_| !code.slopes.is_empty()).map(Grid::derivative);
@@ -95,6 +100,7 @@ impl<T: Real> PointwiseWork<T> {
             grid,
             sites,
             totals: kernel.totals.iter().map(|&(total, _)| total).collect(),
+            ahead: share_out(&code, sites_absent),
             within_batches: grid.is_some() && (has_weights || per_element || derivative.is_some()),
             derivatives: derivative
                 .map(|matrix| [Contraction::new(matrix.view()), Contraction::new(matrix.t())]),
@@ -102,6 +108,8 @@ impl<T: Real> PointwiseWork<T> {
             uniform_values: Vec::with_capacity(code.tape.instructions.len()),
             constants: vec![Default::default(); code.tape.instructions.len()],
             level: Level::new(),
+            distance: crate::solve::knob("DIST", 64.0) as usize,
+            block: crate::solve::knob("BLOCK", 64.0) as usize,
             code,
         }
     }
@@ -139,7 +147,7 @@ impl<T: Real> PointwiseWork<T> {
     #[inline(always)]
     fn stream(&self, place: Place, at: Cursor, scratch: *mut Lanes<T>) -> Stream<T> {
         match place {
-            Place::Register(index) => Stream::running(scratch.wrapping_add(index * BLOCK)),
+            Place::Register(index) => Stream::running(scratch.wrapping_add(index * self.block)),
             Place::Constant(index) => {
                 Stream::repeating(std::ptr::from_ref(&self.constants[index]).cast_mut())
             }
@@ -154,6 +162,16 @@ impl<T: Real> PointwiseWork<T> {
         }
     }
 
+    /// Where an array will be read a little later, and the size of its lanes.
+    #[inline(always)]
+    fn later_block(&self, array: Option<usize>, at: Cursor, scratch: *mut Lanes<T>) -> (*const u8, usize) {
+        let Some(array) = array else { return (scratch.cast(), 0) };
+        with_array!(&self.arrays[array], (view, _) => {
+            let start = view.start(at.component).wrapping_add(at.batch * self.nodes + at.node + self.distance);
+            (start.cast(), start.wrapping_add(1).addr() - start.addr())
+        })
+    }
+
     /// # Safety
     /// As for [`Work::run`]; `scratch` holds the registers and this batch's slopes.
     #[inline(always)]
@@ -164,8 +182,9 @@ impl<T: Real> PointwiseWork<T> {
                 at.batch * LANES..self.rows.min((at.batch + at.length) * LANES),
             )
         };
-        let length = at.length;
-        for operation in &self.code.operations {
+        for (operation, ahead) in self.code.operations.iter().zip(&self.ahead) {
+            let (length, ahead) = (at.length, ahead.map(|array| self.later_block(array, at, scratch)));
+            let span = Span { length, ahead };
             macro_rules! streams {
                 ($($place:expr),*) => { [$(self.stream($place, at, scratch)),*] };
             }
@@ -176,32 +195,32 @@ impl<T: Real> PointwiseWork<T> {
                     Operation::Copy { to, from } => operations::convert(
                         self.stream(to, at, scratch),
                         self.stream(from, at, scratch),
-                        length,
+                        span,
                     ),
                     Operation::Unary(operator, to, a) => {
-                        operations::unary(simd, operator, streams![to, a], length)
+                        operations::unary(simd, operator, streams![to, a], span)
                     }
                     Operation::Binary(operator, to, a, b) => {
-                        operations::binary(simd, operator, streams![to, a, b], length)
+                        operations::binary(simd, operator, streams![to, a, b], span)
                     }
                     Operation::Fused(form, to, a, b, c) => {
-                        operations::fused(simd, form, streams![to, a, b, c], length)
+                        operations::fused(simd, form, streams![to, a, b, c], span)
                     }
                     Operation::Select(to, test, a, b) => {
-                        operations::select(simd, streams![to, test, a, b], length)
+                        operations::select(simd, streams![to, test, a, b], span)
                     }
                     Operation::Reduce { total, factors: (a, b) } => {
                         let reduce = self.totals[total].reduce;
-                        let lanes = operations::reduce(simd, reduce, streams![a, b], length);
+                        let lanes = operations::reduce(simd, reduce, streams![a, b], span);
                         totals[total] = lanes[..at.active]
                             .iter()
                             .fold(totals[total], |all, lane| reduce.combine(all, lane.widen()));
                     }
                     Operation::Widen { to, array } => with_array!(&self.arrays[array], (view, layout) => {
-                        operations::convert(self.stream(to, at, scratch), self.stream_of(view, *layout, at), length);
+                        operations::convert(self.stream(to, at, scratch), self.stream_of(view, *layout, at), span);
                     }),
                     Operation::Narrow { array, from } => with_array!(&self.arrays[array], (view, layout) => {
-                        operations::convert(self.stream_of(view, *layout, at), self.stream(from, at, scratch), length);
+                        operations::convert(self.stream_of(view, *layout, at), self.stream(from, at, scratch), span);
                     }),
                     Operation::Gather { to, array, slope } => {
                         with_array!(&self.arrays[array], (view, layout) => {
@@ -257,8 +276,8 @@ impl<T: Real> Work for PointwiseWork<T> {
             let active = active_lanes(self.rows, batch);
             for component in 0..self.components {
                 self.differentiate(component, batch, scratch);
-                for first in (0..span * self.nodes).step_by(BLOCK) {
-                    let length = BLOCK.min(span * self.nodes - first);
+                for first in (0..span * self.nodes).step_by(self.block) {
+                    let length = self.block.min(span * self.nodes - first);
                     let at = Cursor {
                         component,
                         batch: batch + first / self.nodes,
@@ -273,4 +292,20 @@ impl<T: Real> Work for PointwiseWork<T> {
             batch += span;
         }
     }
+}
+
+/// Spreads the fetching of the arrays over the operations, so that memory is busy all the time.
+fn share_out(code: &Code, is_streamed: bool) -> Vec<[Option<usize>; 2]> {
+    let arrays = (0..code.fields.len()).filter(|&array| {
+        is_streamed
+            && code.fields[array].extent().layout != Layout::PerElement
+            && crate::solve::knob("DIST", 64.0) > 0.0
+    });
+    let (arrays, mut ahead): (Vec<usize>, _) = (arrays.collect(), vec![[None; 2]; code.operations.len()]);
+    let slots = if arrays.len() <= ahead.len() { 1 } else { 2 };
+    for (rank, &array) in arrays.iter().enumerate() {
+        let slot = rank * slots * ahead.len() / arrays.len();
+        ahead[slot / slots][slot % slots] = Some(array);
+    }
+    ahead
 }

@@ -2,9 +2,9 @@
 //! others.
 //!
 //! # Safety
-//! Every stream must be valid for `length` lanes.
+//! Every stream must be valid for the length of the span.
 
-use super::super::lanes::{LANES, Lanes, Real, load, splat};
+use super::super::lanes::{LANES, Lanes, Real, load, prefetch, splat};
 use super::code::Fusion;
 use crate::backend::Reduce;
 use crate::formula::{Binary, Unary};
@@ -49,10 +49,27 @@ impl<T: Real> Stream<T> {
     }
 }
 
+/// The lanes that an operation covers, and the memory that it fetches meanwhile for later blocks.
+#[derive(Clone, Copy)]
+pub struct Span {
+    pub length: usize,
+    /// Addresses, each with the bytes by which it moves on for each lanes.
+    pub ahead: [(*const u8, usize); 2],
+}
+
+impl Span {
+    #[inline(always)]
+    fn indices(self) -> impl Iterator<Item = usize> {
+        (0..self.length).inspect(move |index| {
+            self.ahead.into_iter().for_each(|(start, step)| prefetch(start.wrapping_add(index * step)))
+        })
+    }
+}
+
 /// Stores `$result` for each position, with each `$name` standing for that stream's vector there.
 macro_rules! each {
-    ($simd:ident, $length:ident, $to:ident <- $($name:ident),* => $result:expr) => {
-        for index in 0..$length {
+    ($simd:ident, $span:ident, $to:ident <- $($name:ident),* => $result:expr) => {
+        for index in $span.indices() {
             // SAFETY: see the module.
             let ($($name,)*) = unsafe { ($(load($simd, &$name.get(index)),)*) };
             let result = $result.to_array();
@@ -63,8 +80,8 @@ macro_rules! each {
 }
 
 #[inline(always)]
-pub unsafe fn convert<T: Real, U: Real>(to: Stream<T>, from: Stream<U>, length: usize) {
-    for index in 0..length {
+pub unsafe fn convert<T: Real, U: Real>(to: Stream<T>, from: Stream<U>, span: Span) {
+    for index in span.indices() {
         // SAFETY: see the module.
         let source = unsafe { from.get(index) };
         let mut target = Lanes::<T>::default();
@@ -78,12 +95,8 @@ pub unsafe fn convert<T: Real, U: Real>(to: Stream<T>, from: Stream<U>, length: 
 
 /// For the functions that have no vector instruction.
 #[inline(never)]
-unsafe fn lane_by_lane<T: Real>(
-    [to, a, b]: [Stream<T>; 3],
-    length: usize,
-    function: &dyn Fn(f64, f64) -> f64,
-) {
-    for index in 0..length {
+unsafe fn lane_by_lane<T: Real>([to, a, b]: [Stream<T>; 3], span: Span, function: &dyn Fn(f64, f64) -> f64) {
+    for index in span.indices() {
         // SAFETY: see the module.
         unsafe {
             let (a, b) = (a.get(index), b.get(index));
@@ -93,51 +106,51 @@ unsafe fn lane_by_lane<T: Real>(
 }
 
 #[inline(always)]
-pub unsafe fn unary<S: Simd, T: Real>(simd: S, operator: Unary, [to, a]: [Stream<T>; 2], length: usize) {
+pub unsafe fn unary<S: Simd, T: Real>(simd: S, operator: Unary, [to, a]: [Stream<T>; 2], span: Span) {
     match operator {
-        Unary::Negate => each!(simd, length, to <- a => -a),
-        Unary::Abs => each!(simd, length, to <- a => a.abs()),
-        Unary::Sqrt => each!(simd, length, to <- a => a.sqrt()),
+        Unary::Negate => each!(simd, span, to <- a => -a),
+        Unary::Abs => each!(simd, span, to <- a => a.abs()),
+        Unary::Sqrt => each!(simd, span, to <- a => a.sqrt()),
         // SAFETY: see the module.
-        _ => unsafe { lane_by_lane([to, a, a], length, &|x, _| operator.apply(x)) },
+        _ => unsafe { lane_by_lane([to, a, a], span, &|x, _| operator.apply(x)) },
     }
 }
 
 #[inline(always)]
-pub unsafe fn binary<S: Simd, T: Real>(simd: S, operator: Binary, [to, a, b]: [Stream<T>; 3], length: usize) {
+pub unsafe fn binary<S: Simd, T: Real>(simd: S, operator: Binary, [to, a, b]: [Stream<T>; 3], span: Span) {
     let (zero, one) = (splat(simd, T::narrow(0.0)), splat(simd, T::narrow(1.0)));
     match operator {
-        Binary::Add => each!(simd, length, to <- a, b => a + b),
-        Binary::Subtract => each!(simd, length, to <- a, b => a - b),
-        Binary::Multiply => each!(simd, length, to <- a, b => a * b),
-        Binary::Divide => each!(simd, length, to <- a, b => a / b),
-        Binary::Min => each!(simd, length, to <- a, b => a.min_precise(b)),
-        Binary::Max => each!(simd, length, to <- a, b => a.max_precise(b)),
-        Binary::Less => each!(simd, length, to <- a, b => a.simd_lt(b).select(one, zero)),
-        Binary::LessOrEqual => each!(simd, length, to <- a, b => a.simd_le(b).select(one, zero)),
-        Binary::Equal => each!(simd, length, to <- a, b => a.simd_eq(b).select(one, zero)),
-        Binary::NotEqual => each!(simd, length, to <- a, b => a.simd_eq(b).select(zero, one)),
+        Binary::Add => each!(simd, span, to <- a, b => a + b),
+        Binary::Subtract => each!(simd, span, to <- a, b => a - b),
+        Binary::Multiply => each!(simd, span, to <- a, b => a * b),
+        Binary::Divide => each!(simd, span, to <- a, b => a / b),
+        Binary::Min => each!(simd, span, to <- a, b => a.min_precise(b)),
+        Binary::Max => each!(simd, span, to <- a, b => a.max_precise(b)),
+        Binary::Less => each!(simd, span, to <- a, b => a.simd_lt(b).select(one, zero)),
+        Binary::LessOrEqual => each!(simd, span, to <- a, b => a.simd_le(b).select(one, zero)),
+        Binary::Equal => each!(simd, span, to <- a, b => a.simd_eq(b).select(one, zero)),
+        Binary::NotEqual => each!(simd, span, to <- a, b => a.simd_eq(b).select(zero, one)),
         // SAFETY: see the module.
         Binary::Power | Binary::Atan2 => unsafe {
-            lane_by_lane([to, a, b], length, &|a, b| operator.apply(a, b))
+            lane_by_lane([to, a, b], span, &|a, b| operator.apply(a, b))
         },
     }
 }
 
 #[inline(always)]
-pub unsafe fn fused<S: Simd, T: Real>(simd: S, form: Fusion, [to, a, b, c]: [Stream<T>; 4], length: usize) {
+pub unsafe fn fused<S: Simd, T: Real>(simd: S, form: Fusion, [to, a, b, c]: [Stream<T>; 4], span: Span) {
     match form {
-        Fusion::ProductPlus => each!(simd, length, to <- a, b, c => a.mul_add(b, c)),
-        Fusion::ProductMinus => each!(simd, length, to <- a, b, c => a.mul_sub(b, c)),
-        Fusion::MinusProduct => each!(simd, length, to <- a, b, c => (-a).mul_add(b, c)),
-        Fusion::ProductTimes => each!(simd, length, to <- a, b, c => a * b * c),
+        Fusion::ProductPlus => each!(simd, span, to <- a, b, c => a.mul_add(b, c)),
+        Fusion::ProductMinus => each!(simd, span, to <- a, b, c => a.mul_sub(b, c)),
+        Fusion::MinusProduct => each!(simd, span, to <- a, b, c => (-a).mul_add(b, c)),
+        Fusion::ProductTimes => each!(simd, span, to <- a, b, c => a * b * c),
     }
 }
 
 #[inline(always)]
-pub unsafe fn select<S: Simd, T: Real>(simd: S, [to, test, a, b]: [Stream<T>; 4], length: usize) {
+pub unsafe fn select<S: Simd, T: Real>(simd: S, [to, test, a, b]: [Stream<T>; 4], span: Span) {
     let zero = splat(simd, T::default());
-    each!(simd, length, to <- test, a, b => test.simd_eq(zero).select(b, a));
+    each!(simd, span, to <- test, a, b => test.simd_eq(zero).select(b, a));
 }
 
 /// Each lane's reduction of the products of two streams.
@@ -146,11 +159,11 @@ pub unsafe fn reduce<S: Simd, T: Real>(
     simd: S,
     reduce: Reduce,
     [a, b]: [Stream<T>; 2],
-    length: usize,
+    span: Span,
 ) -> Lanes<T> {
     // Two running results hide the latency of each step.
     let mut results = [splat(simd, T::narrow(reduce.identity())); 2];
-    for index in 0..length {
+    for index in span.indices() {
         // SAFETY: see the module.
         let (a, b) = unsafe { (load(simd, &a.get(index)), load(simd, &b.get(index))) };
         let next =
