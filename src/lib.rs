@@ -11,6 +11,7 @@ mod physics;
 mod simulation;
 mod solve;
 mod space;
+mod workload;
 
 pub use backend::Precision;
 pub use backend::gpu::{AdapterKind, AdapterSummary, Gpu, adapters};
@@ -48,6 +49,9 @@ pub mod internals {
     }
     pub mod space {
         pub use crate::space::*;
+    }
+    pub mod workload {
+        pub use crate::workload::*;
     }
     pub mod formula {
         pub use crate::formula::*;

@@ -68,6 +68,8 @@ pub struct Usage {
     pub bytes: u64,
     /// Buffers, bind groups and pipelines made.
     pub objects: u64,
+    /// The bytes of arrays and tables that kernels have read and written, as if no cache outlasted one.
+    pub traffic: u64,
 }
 
 /// The time that the kernels of one name took.

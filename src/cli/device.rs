@@ -2,7 +2,7 @@
 
 use super::terminal;
 use clap::{Args, ValueEnum};
-use semulate::{AdapterKind, AdapterSummary, Case, Cpu, Gpu, Precision, Result, Simulation};
+use semulate::{AdapterKind, AdapterSummary, Case, Cpu, Device, Gpu, Precision, Result, Simulation};
 use std::fmt;
 
 #[derive(Args)]
@@ -44,6 +44,11 @@ enum Numbers {
 impl GpuOptions {
     pub fn open(&self) -> Result<Gpu> {
         Gpu::open(self.adapter.as_deref(), self.precision())
+    }
+
+    /// Whether the user has asked for anything.
+    pub fn is_given(&self) -> bool {
+        self.adapter.is_some() || self.precision().is_some()
     }
 
     fn precision(&self) -> Option<Precision> {
@@ -94,9 +99,13 @@ pub enum Processor {
 
 impl Processor {
     pub fn set_up(&self, case: &Case) -> Result<Simulation> {
+        Simulation::new(case, self.device())
+    }
+
+    pub fn device(&self) -> Device {
         match self {
-            Self::Gpu(gpu) => Simulation::new(case, gpu.clone()),
-            Self::Cpu => Simulation::new(case, Cpu::with_threads(rayon::current_num_threads())),
+            Self::Gpu(gpu) => gpu.clone().into(),
+            Self::Cpu => Cpu::with_threads(rayon::current_num_threads()).into(),
         }
     }
 

@@ -1,5 +1,6 @@
 //! Arguments, progress, signals and exit status. Each command has a file, and ends in a [`Report`].
 
+mod bench;
 mod check;
 mod device;
 mod devices;
@@ -50,6 +51,7 @@ enum Command {
     Check(check::Check),
     Mesh(mesh::Describe),
     Devices(devices::Devices),
+    Bench(bench::Bench),
 }
 
 pub fn main() -> ExitCode {
@@ -82,5 +84,6 @@ fn execute(Arguments { command, json, threads }: Arguments) -> Result<Report> {
         Command::Check(check) => check.execute(),
         Command::Mesh(mesh) => mesh.execute(),
         Command::Devices(devices) => devices.execute(),
+        Command::Bench(bench) => bench.execute(),
     }
 }

@@ -29,7 +29,7 @@ impl Weights {
             past: std::array::from_fn(|level| ages.get(level).map_or(0.0, |age| extrapolation[level] / age)),
             extrapolation,
             viscous: [first, second],
-            stretch: steps.get(1).map_or(0.0, |before| steps[0] / before),
+            stretch: 0.0,
         }
     }
 

@@ -82,7 +82,11 @@ impl Clock {
     /// What takes a step of a scheme of this `order`. The first step is extrapolated to second order
     /// and the next is of second order, so that neither spoils a third-order run.
     pub fn passes(&self, stride: Stride, order: usize) -> Vec<Pass> {
-        let advance = |time, lengths: &[f64]| Pass::Advance { time, weights: Weights::new(lengths) };
+        let stretch = if self.history > 0 { stride.length / self.lengths[0] } else { 0.0 };
+        let advance = |time, lengths: &[f64]| Pass::Advance {
+            time,
+            weights: Weights { stretch, ..Weights::new(lengths) },
+        };
         let levels = order.min(self.history.saturating_add(1));
         let whole = advance(stride.end, &[stride.length, self.lengths[0], self.lengths[1]][..levels]);
         if self.history > 0 || order == 1 {

@@ -38,7 +38,11 @@ fn assert_agree(text: &str, settings: &[&str]) {
 }
 
 fn a_flow_with_a_scalar_agrees_with_the_cpu() {
-    let more = ["flow.force=[0, 'T*cos(t)']", "scalar.T.diffusivity=0.5 + T^2/100", "monitors.probe={ value = 'dx(T)', at = [1, 0.3] }"];
+    let more = [
+        "flow.force=[0, 'T*cos(t)']",
+        "scalar.T.diffusivity=0.5 + T^2/100",
+        "monitors.probe={ value = 'dx(T)', at = [1, 0.3] }",
+    ];
     assert_agree(HALF_CHANNEL, &[&["time.dt=0.01", "time.steps=10"], &more[..]].concat());
 }
 
@@ -47,7 +51,10 @@ fn a_curved_flow_in_3d_agrees_with_the_cpu() {
 }
 
 fn a_steady_scalar_agrees_with_the_cpu() {
-    assert_agree(WAVY_POISSON, &["mesh.order=4", "mesh.box.elements=[30, 20]", "solver.scalar.tolerance=1e-11"]);
+    assert_agree(
+        WAVY_POISSON,
+        &["mesh.order=4", "mesh.box.elements=[30, 20]", "solver.scalar.tolerance=1e-11"],
+    );
 }
 
 fn two_float_errors_fall_below_1e_10() {
@@ -85,11 +92,18 @@ fn stepping_waits_little_and_makes_nothing() {
 /// A profile makes the host record no launch in vain.
 fn a_jacobi_iteration_takes_at_most_four_dispatches() {
     let [loose, tight] = ["1e-2", "1e-5"].map(|relative| {
-        let settings = ["mesh.order=4", "solver.scalar.preconditioner=jacobi", &format!("solver.scalar.relative={relative}")];
+        let settings = [
+            "mesh.order=4",
+            "solver.scalar.preconditioner=jacobi",
+            &format!("solver.scalar.relative={relative}"),
+        ];
         let mut simulation = start(WAVY_POISSON, &settings, None);
         simulation.start_profile();
         let simulation = finish(simulation);
         (simulation.usage().dispatches as f64, simulation.mean_iterations()[0].1)
     });
-    assert!(tight.1 > loose.1 + 5.0 && tight.0 - loose.0 <= 4.0 * (tight.1 - loose.1), "{loose:?} and {tight:?}");
+    assert!(
+        tight.1 > loose.1 + 5.0 && tight.0 - loose.0 <= 4.0 * (tight.1 - loose.1),
+        "{loose:?} and {tight:?}"
+    );
 }

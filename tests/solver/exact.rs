@@ -89,7 +89,7 @@ pub const WALSH: &str = r#"
 time.end = 0.1
 
 [mesh]
-order = 13
+order = 15
 box = { min = [0, 0], max = ["2*pi", "2*pi"], elements = [6, 6], periodic = ["x", "y"] }
 
 [constants]

@@ -16,6 +16,7 @@ mod program;
 mod resample;
 mod schwarz;
 mod stage;
+mod traffic;
 mod workers;
 
 use super::{Backend, Field, KernelTime, Plan, Precision, Program, Scalar, Shape, Usage};
@@ -30,7 +31,7 @@ pub struct CpuBackend {
     workers: Workers,
     scalars: Vec<f64>,
     programs: Vec<Compiled>,
-    launches: u64,
+    usage: Usage,
     profile: Option<BTreeMap<String, KernelTime>>,
 }
 
@@ -42,7 +43,7 @@ impl CpuBackend {
             workers: Workers::new(threads)?,
             scalars: vec![],
             programs: vec![],
-            launches: 0,
+            usage: Usage::default(),
             profile: None,
         })
     }
@@ -90,7 +91,7 @@ impl Backend for CpuBackend {
         let mut machine = Machine {
             workers: &self.workers,
             scalars: &mut self.scalars,
-            launches: &mut self.launches,
+            usage: &mut self.usage,
             profile: self.profile.as_mut(),
         };
         let compiled = &mut self.programs[program.0];
@@ -99,12 +100,7 @@ impl Backend for CpuBackend {
     }
 
     fn usage(&self) -> Usage {
-        Usage {
-            dispatches: self.launches,
-            waits: 0,
-            bytes: self.memory.bytes(),
-            objects: self.memory.objects(),
-        }
+        Usage { bytes: self.memory.bytes(), objects: self.memory.objects(), ..self.usage }
     }
 
     fn start_profile(&mut self) {

@@ -11,7 +11,7 @@ use super::resample::ResampleWork;
 use super::schwarz::SchwarzWork;
 use super::stage::{Stage, Work};
 use super::workers::Workers;
-use crate::backend::{Domain, Kernel, KernelTime, Operand, Plan, Scalar, Step, Total};
+use crate::backend::{Domain, Kernel, KernelTime, Operand, Plan, Scalar, Step, Total, Usage};
 use crate::formula::Tape;
 use std::collections::{BTreeMap, HashMap};
 use std::time::Instant;
@@ -27,7 +27,7 @@ enum Action {
 pub struct Machine<'a> {
     pub workers: &'a Workers,
     pub scalars: &'a mut [f64],
-    pub launches: &'a mut u64,
+    pub usage: &'a mut Usage,
     pub profile: Option<&'a mut BTreeMap<String, KernelTime>>,
 }
 
@@ -79,6 +79,7 @@ fn compile(steps: &[Step], memory: &mut Memory, slots: &mut HashMap<Total, usize
                     actions.push(Action::Stage(Stage::new()));
                 }
                 let Some(Action::Stage(stage)) = actions.last_mut() else { unreachable!("a stage is open") };
+                stage.traffic.add(kernel);
                 stage.push(name, work(kernel, memory), |total| {
                     let next = slots.len();
                     *slots.entry(total).or_insert(next)
@@ -137,7 +138,8 @@ fn run(actions: &mut [Action], machine: &mut Machine, slots: &HashMap<Total, usi
             Action::Stage(stage) => {
                 let start = machine.profile.is_some().then(Instant::now);
                 stage.run(machine.workers, machine.scalars, totals);
-                *machine.launches += stage.launches();
+                machine.usage.dispatches += stage.launches();
+                machine.usage.traffic += stage.traffic.bytes;
                 if let (Some(profile), Some(start)) = (&mut machine.profile, start) {
                     let seconds = start.elapsed().as_secs_f64();
                     let unseen = || KernelTime { name: stage.name.clone(), launches: 0, seconds: 0.0 };
@@ -155,7 +157,7 @@ fn run(actions: &mut [Action], machine: &mut Machine, slots: &HashMap<Total, usi
                 for (target, &result) in targets.iter().zip(&tape.results) {
                     machine.scalars[target.0] = values[result];
                 }
-                *machine.launches += 1;
+                machine.usage.dispatches += 1;
             }
             Action::While(condition, body) => {
                 while machine.scalars[condition.0] != 0.0 {

@@ -5,6 +5,7 @@
 
 use super::lanes::LANES;
 use super::memory::Block;
+use super::traffic::Traffic;
 use super::workers::Workers;
 use crate::backend::{Reduce, Total};
 use std::ops::Range;
@@ -63,6 +64,7 @@ pub fn active_lanes(rows: usize, batch: usize) -> usize {
 
 pub struct Stage {
     pub name: String,
+    pub traffic: Traffic,
     /// Each kernel with its range of `totals`.
     kernels: Vec<(Box<dyn Work>, Range<usize>)>,
     /// Each total with its slot in the program.
@@ -76,6 +78,7 @@ impl Stage {
     pub fn new() -> Self {
         Self {
             name: String::new(),
+            traffic: Traffic::default(),
             kernels: vec![],
             totals: vec![],
             units_per_task: usize::MAX,
