@@ -46,7 +46,7 @@ pub struct InputError {
     /// The key of the case at fault, such as `flow.viscosity`.
     pub key: Option<String>,
     /// The place in a file.
-    pub location: Option<Location>,
+    pub location: Option<Box<Location>>,
     /// The likely cure.
     pub help: Option<String>,
 }
@@ -81,7 +81,7 @@ impl InputError {
     }
 
     pub(crate) fn at(mut self, location: Location) -> Self {
-        self.location = Some(location);
+        self.location = Some(Box::new(location));
         self
     }
 }

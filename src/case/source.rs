@@ -57,10 +57,10 @@ impl Source {
             error.message += &note;
         }
         if in_text || setting.is_none() {
-            error.location = Some(match spans {
+            error.location = Some(Box::new(match spans {
                 Some(spans) => self.text.location(self.narrow(spans, part)),
                 None => Location { file: self.text.file.clone(), ..Location::default() },
-            });
+            }));
         }
         error.into()
     }

@@ -24,6 +24,7 @@ pub struct BoxMesh {
     /// How the elements are spaced along each axis.
     pub grading: Vec<Grading>,
     /// Moves every node. In 2D, z is given as 0 and ignored.
+    #[expect(clippy::type_complexity, reason = "an alias would hide the signature from the docs")]
     pub map: Option<Arc<dyn Fn([f64; 3]) -> [f64; 3] + Send + Sync>>,
 }
 

@@ -248,7 +248,7 @@ impl Mesh {
 
     /// An error that names the mesh's file, if it has one.
     pub(super) fn error(&self, message: impl Into<String>) -> InputError {
-        let location = self.file.clone().map(|file| Location { file, ..Location::default() });
+        let location = self.file.clone().map(|file| Box::new(Location { file, ..Location::default() }));
         InputError { location, ..InputError::new(message) }
     }
 }

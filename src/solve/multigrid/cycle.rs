@@ -36,7 +36,7 @@ pub(super) trait Level {
 }
 
 pub(super) enum Rung {
-    Smoothed(Smoothed),
+    Smoothed(Box<Smoothed>),
     /// Passes a residual to the rung below through one matrix, and the answer back through another.
     Renumbered {
         residual: Field,
@@ -54,9 +54,8 @@ pub(super) enum Rung {
 impl Rung {
     pub fn residual(&self) -> Field {
         match *self {
-            Self::Smoothed(Smoothed { residual, .. })
-            | Self::Renumbered { residual, .. }
-            | Self::Inverted { residual, .. } => residual,
+            Self::Smoothed(ref smoothed) => smoothed.residual,
+            Self::Renumbered { residual, .. } | Self::Inverted { residual, .. } => residual,
         }
     }
 }
@@ -82,7 +81,7 @@ impl Smoothed {
         level: Box<dyn Level>,
         degrees: [usize; 2],
         rough: &[f64],
-    ) -> Result<Self> {
+    ) -> Result<Box<Self>> {
         let mut vector = || workspace.allocate(level.extent().shape(1, Width::Single));
         let (residual, answer, direction, product) = (vector()?, vector()?, vector()?, vector()?);
         workspace.write(direction, rough)?;
@@ -94,7 +93,7 @@ impl Smoothed {
             let (old, new) = ((twice - 1.0) / (twice + 3.0), (4.0 * twice + 4.0) / ((twice + 3.0) * bound));
             smoothed.factors.push([workspace.scalar_of(old)?, workspace.scalar_of(new)?]);
         }
-        Ok(smoothed)
+        Ok(Box::new(smoothed))
     }
 
     /// Of the smoother times the operator.

@@ -19,7 +19,7 @@ pub fn knob(name: &str, default: f64) -> f64 {
 
 enum Smoother {
     /// Its input is set at each use.
-    Schwarz(Schwarz),
+    Schwarz(Box<Schwarz>),
     /// The inverse of the diagonal, masked.
     Jacobi(Field),
 }
@@ -70,7 +70,7 @@ pub(super) fn rung(
             diagonalisation::upload(workspace, space, &factors, overlap, model.is_fixed)?;
         let output = workspace.allocate(extent.shape(1, Width::Single))?;
         let halo = overlap.then(|| Arc::new(space.halo()));
-        Smoother::Schwarz(Schwarz { input: output, output, halo, eigenvectors, eigenvalues })
+        Smoother::Schwarz(Box::new(Schwarz { input: output, output, halo, eigenvectors, eigenvalues }))
     } else {
         let [stiffness, mass] = space.diagonals(&factors);
         let mut diagonal: Vec<f64> =
@@ -131,7 +131,7 @@ impl Level for SpectralLevel {
                 if !pending.stores.is_empty() {
                     plan.launch("residual", std::mem::replace(pending, Pointwise::over(self.extent)));
                 }
-                plan.launch("schwarz", Schwarz { input: residual, ..schwarz.clone() });
+                plan.launch("schwarz", Schwarz { input: residual, ..Schwarz::clone(schwarz) });
                 self.assemble(plan, schwarz.output);
                 self.weight * schwarz.output
             }
