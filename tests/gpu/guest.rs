@@ -1,7 +1,7 @@
 //! Choosing a device, sharing it, and losing it.
 
 use crate::cases::{Bench, Elements, OTHERS, helmholtz};
-use crate::devices::{Limits, TINY_BUFFER, open, shared};
+use crate::devices::{Limits, TINY_BUFFER, open, shared, shared_in};
 use crate::twins::results;
 use libtest_mimic::Trial;
 use semulate::internals::backend::gpu::GpuBackend;
@@ -53,7 +53,7 @@ fn lower_precisions_do_without_f64() {
 
 fn threads_on_one_device_get_the_same_bits() {
     let run = || {
-        let mut backend = GpuBackend::new(&shared(Limits::Default)).unwrap();
+        let mut backend = GpuBackend::new(&shared_in(Limits::Default, Precision::F32)).unwrap();
         std::thread::spawn(move || OTHERS.map(|(_, case)| results(&mut backend, case, elements())))
     };
     let [first, second, third] = [run(), run(), run()].map(|thread| thread.join().unwrap());
