@@ -114,7 +114,8 @@ fn compare(mut backend: GpuBackend, case: Case, on: Elements) {
 fn schedules_give_the_same_bits() {
     let gpu = shared(Limits::Native);
     let forms = [(1, Width::Full), (2, Width::Single), (4, Width::Full), (7, Width::Single)];
-    let is_quick = |&(order, width): &(usize, Width)| gpu.precision() == F64 || order == 1 || width == Width::Single;
+    let is_quick =
+        |&(order, width): &(usize, Width)| gpu.precision() == F64 || order == 1 || width == Width::Single;
     for (order, width) in forms.into_iter().filter(|form| is_quick(form) || is_thorough()) {
         let on = Elements { count: 5, grid: Grid::lobatto(3, order), width };
         for case in [cases::helmholtz, cases::affine] {
