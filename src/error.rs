@@ -19,6 +19,9 @@ pub enum Error {
     /// The device is missing, lost, out of memory or unable to do what was asked.
     #[error("{0}")]
     Device(String),
+    /// A [`Canceller`](crate::Canceller) has stopped a step.
+    #[error("the step was cancelled")]
+    Cancelled,
     /// A result could not be written.
     #[error("cannot write {}: {cause}", path.display())]
     #[non_exhaustive]

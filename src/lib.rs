@@ -14,12 +14,12 @@ mod space;
 mod workload;
 
 pub use backend::Precision;
-pub use backend::gpu::{AdapterKind, AdapterSummary, Gpu, adapters};
+pub use backend::gpu::{AdapterKind, AdapterSummary, FieldBuffer, Gpu, adapters};
 pub use case::{Case, CaseBuilder};
 pub use error::{Error, InputError, Location, Result};
 pub use mesh::{BoxMesh, Extrusion, Grading, Mesh};
 pub use ndarray;
-pub use simulation::{Cpu, Device, Progress, Simulation};
+pub use simulation::{Canceller, Cpu, Device, Operators, Progress, Simulation};
 pub use wgpu;
 
 /// The layers below the public API, for this crate's own tests and benchmarks.
@@ -43,6 +43,9 @@ pub mod internals {
     }
     pub mod physics {
         pub use crate::physics::*;
+    }
+    pub mod simulation {
+        pub use crate::simulation::estimate;
     }
     pub mod solve {
         pub use crate::solve::*;

@@ -111,8 +111,7 @@ impl Workload {
                 runner: Runner::Simulation(simulation),
             });
         }
-        let mut context =
-            Box::new(Context::new(device.backend()?, Space::new(case.mesh(), order)?, case.problem())?);
+        let mut context = Box::new(Context::new(device.backend()?, Space::new(case.mesh(), order)?)?);
         let (mut body, mut plan) = (Plan::new(), Plan::new());
         record(work, &mut context, &mut body)?;
         let (left, rounds) =

@@ -39,14 +39,16 @@ impl Baseline {
             },
             cache: None,
         });
-        let entry = |(&field, binding)| wgpu::BindGroupEntry {
-            binding,
-            resource: backend.buffers(field)[0].as_entire_binding(),
+        let buffers: Vec<_> =
+            fields.iter().map(|&field| backend.buffer(field).unwrap().buffers.remove(0)).collect();
+        let entry = |binding: usize| wgpu::BindGroupEntry {
+            binding: binding as u32,
+            resource: buffers[binding].as_entire_binding(),
         };
         let bindings = device.create_bind_group(&wgpu::BindGroupDescriptor {
             label: None,
             layout: &pipeline.get_bind_group_layout(0),
-            entries: &fields.iter().zip(0..).map(entry).collect::<Vec<_>>(),
+            entries: &(0..buffers.len()).map(entry).collect::<Vec<_>>(),
         });
         Self { gpu: gpu.clone(), pipeline, bindings, workgroups }
     }

@@ -19,6 +19,8 @@ pub use plan::{Plan, Step};
 pub use term::{Operand, Reduce, Scalar, Term, Total};
 
 use crate::Result;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 /// The number type that holds a solution.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -33,6 +35,11 @@ pub enum Precision {
 }
 
 impl Precision {
+    /// The size of one number.
+    pub fn bytes(self) -> usize {
+        numbers::size(Width::Full, self)
+    }
+
     /// The relative error of one rounding.
     pub fn epsilon(self) -> f64 {
         match self {
@@ -94,6 +101,21 @@ pub trait Backend: Send {
     /// A field's values in the order `[component][row][node]`.
     fn read(&mut self, field: Field) -> Result<Vec<f64>>;
 
+    /// As [`Backend::read`], but two-float numbers keep their bits: the larger part is the low word.
+    fn read_bits(&mut self, field: Field) -> Result<Vec<f64>> {
+        self.read(field)
+    }
+
+    /// Undoes [`Backend::read_bits`].
+    fn write_bits(&mut self, field: Field, values: &[f64]) -> Result<()> {
+        self.write(field, values)
+    }
+
+    /// Where a field lies, if that is on a GPU.
+    fn buffer(&self, _field: Field) -> Option<gpu::FieldBuffer> {
+        None
+    }
+
     /// A new scalar, zero at first.
     fn scalar(&mut self) -> Result<Scalar>;
 
@@ -123,6 +145,10 @@ pub trait Backend: Send {
     fn finish(&mut self) -> Result<()> {
         Ok(())
     }
+
+    /// While this is set, programs end early with [`Error::Cancelled`](crate::Error::Cancelled), though
+    /// never before their first loop, nor between two kernels that have no loop or branch between them.
+    fn cancel_flag(&self) -> Arc<AtomicBool>;
 
     fn usage(&self) -> Usage;
 

@@ -14,6 +14,7 @@ pub use crate::formula::Parameter;
 pub use builder::CaseBuilder;
 pub use problem::*;
 
+use crate::formula::{Expr, Symbol};
 use crate::mesh::Mesh;
 use crate::{Error, Result};
 use source::{Part, Source};
@@ -85,8 +86,8 @@ impl Case {
         &self.mesh
     }
 
-    /// A case file that gives this case from any folder: overrides are applied, and the mesh's path
-    /// is absolute. Comments are kept if nothing was overridden. A mesh made in code is left out.
+    /// A case file that gives this case from any folder: overrides are applied, and the paths
+    /// are absolute. Comments are kept if nothing was overridden. A mesh made in code is left out.
     pub fn to_toml(&self) -> String {
         self.source.to_toml()
     }
@@ -94,6 +95,10 @@ impl Case {
     #[doc(hidden)]
     pub fn problem(&self) -> &Problem {
         &self.problem
+    }
+
+    pub(crate) fn parse(&self, formula: &str) -> Result<Expr<Symbol>> {
+        read::formula(&self.source, self.mesh.dimension(), formula)
     }
 
     /// Adds the line, or the override, to an error that names a key and has no place yet.

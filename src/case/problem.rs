@@ -1,6 +1,7 @@
 //! A case as plain values, all of them checked.
 
 use crate::formula::{Expr, PRESSURE_NAME, Parameter, Symbol, VELOCITY_NAMES, Variable};
+use std::path::PathBuf;
 
 /// A formula and the key that it was read from, for messages about its values.
 #[derive(Clone, Debug)]
@@ -31,6 +32,8 @@ pub struct Problem {
     pub order: usize,
     pub flow: Option<Flow>,
     pub scalars: Vec<Transported>,
+    /// A checkpoint or Nek field file that replaces the initial values.
+    pub initial_file: Option<PathBuf>,
     pub time: Time,
     pub solver: Solvers,
     pub monitors: Vec<Monitor>,
@@ -195,11 +198,26 @@ pub enum Place {
 pub struct Output {
     pub fields: Schedule,
     pub monitors: Schedule,
+    pub checkpoint: Schedule,
+    pub formats: Formats,
 }
 
 impl Output {
-    pub fn schedules(&self) -> [Schedule; 2] {
-        [self.fields, self.monitors]
+    pub fn schedules(&self) -> [Schedule; 3] {
+        [self.fields, self.monitors, self.checkpoint]
+    }
+}
+
+/// In which fields are written.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Formats {
+    pub vtu: bool,
+    pub nek: bool,
+}
+
+impl Default for Formats {
+    fn default() -> Self {
+        Self { vtu: true, nek: false }
     }
 }
 

@@ -80,21 +80,23 @@ impl Source {
         }
     }
 
-    /// The case as it runs, with the mesh's path made absolute so that the copy works anywhere.
+    /// The case as it runs, with its paths made absolute so that the copy works anywhere.
     pub fn to_toml(&self) -> String {
-        let written = self.root.get("mesh").and_then(|mesh| mesh.get("file")?.as_str());
-        let file = written.map(|written| Value::from(absolute(&self.resolve(written))));
+        let path = |table| {
+            Some((table, Value::from(absolute(&self.resolve(self.root.get(table)?.get("file")?.as_str()?)))))
+        };
+        let paths = ["mesh", "initial"].into_iter().filter_map(path);
         if self.settings.is_empty() {
+            let mut edits: Vec<_> = paths
+                .filter_map(|(table, path)| Some((self.text.find(&format!("{table}.file"))?.value, path)))
+                .collect();
+            edits.sort_by_key(|(span, _)| std::cmp::Reverse(span.start));
             let mut content = self.text.content.clone();
-            if let (Some(file), Some(spans)) = (file, self.text.find("mesh.file")) {
-                content.replace_range(spans.value, &file.to_string());
-            }
+            edits.into_iter().for_each(|(span, path)| content.replace_range(span, &path.to_string()));
             return content;
         }
         let mut root = self.root.clone();
-        if let Some(file) = file {
-            root["mesh"]["file"] = file;
-        }
+        paths.for_each(|(table, path)| root[table]["file"] = path);
         root.as_table().map(Table::to_string).unwrap_or_default()
     }
 }

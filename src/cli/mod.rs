@@ -11,6 +11,7 @@ mod options;
 mod recorder;
 mod report;
 mod run;
+mod sample;
 mod signals;
 mod terminal;
 mod verify;
@@ -50,6 +51,7 @@ enum Command {
     Verify(verify::Verify),
     Check(check::Check),
     Mesh(mesh::Describe),
+    Sample(sample::Sample),
     Devices(devices::Devices),
     Bench(bench::Bench),
 }
@@ -83,6 +85,7 @@ fn execute(Arguments { command, json, threads }: Arguments) -> Result<Report> {
         Command::Verify(verify) => verify.execute(),
         Command::Check(check) => check.execute(),
         Command::Mesh(mesh) => mesh.execute(),
+        Command::Sample(sample) => sample.execute(),
         Command::Devices(devices) => devices.execute(),
         Command::Bench(bench) => bench.execute(),
     }

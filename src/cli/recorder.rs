@@ -1,10 +1,12 @@
-//! Writes the monitors and fields of a run when they are due.
+//! Writes the monitors, fields and checkpoints of a run when they are due.
 
 use semulate::internals::case::{Output, Schedule};
+use semulate::internals::output::checkpoint::Header;
 use semulate::internals::output::{FieldWriter, MonitorLog, ResultsFolder};
 use semulate::{Case, Result, Simulation};
 
 pub struct Recorder {
+    folder: ResultsFolder,
     schedules: Output,
     log: MonitorLog,
     writer: FieldWriter,
@@ -13,19 +15,46 @@ pub struct Recorder {
     /// The steps at which each was last written.
     monitors_step: Option<u64>,
     fields_step: Option<u64>,
+    checkpoint_step: Option<u64>,
+}
+
+/// When the state that a run ends in is saved as a checkpoint.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Saving {
+    /// Unless the case wants none.
+    AsScheduled,
+    Always,
+    Never,
 }
 
 impl Recorder {
-    pub fn start(folder: &ResultsFolder, case: &Case, simulation: &Simulation) -> Result<Self> {
+    /// Starts afresh, or goes on from the checkpoint that the simulation has `resumed` from.
+    pub fn start(
+        folder: &ResultsFolder,
+        case: &Case,
+        simulation: &Simulation,
+        resumed: Option<Header>,
+    ) -> Result<Self> {
+        let (names, step, schedules) =
+            (simulation.monitor_names(), simulation.steps(), case.problem().output);
+        let columns = names.iter().map(String::as_str);
+        let (log, outputs) = match &resumed {
+            Some(header) => {
+                folder.return_to(step, header.outputs.len())?;
+                (MonitorLog::resume(folder, columns, step)?, header.outputs.clone())
+            }
+            None => (MonitorLog::create(folder, columns)?, vec![]),
+        };
         folder.write_case(&case.to_toml())?;
-        let names = simulation.monitor_names();
         Ok(Self {
-            schedules: case.problem().output,
-            log: MonitorLog::create(folder, names.iter().map(String::as_str))?,
-            writer: FieldWriter::start(folder)?,
+            folder: folder.clone(),
+            schedules,
+            log,
             monitors: vec![f64::NAN; names.len()],
             monitors_step: None,
-            fields_step: None,
+            fields_step: (outputs.last() == Some(&simulation.time())).then_some(step),
+            checkpoint_step: resumed.map(|_| step),
+            writer: FieldWriter::start(folder, schedules.formats, outputs)?,
         })
     }
 
@@ -33,16 +62,45 @@ impl Recorder {
         if simulation.is_due(self.schedules.monitors) { self.monitors(simulation) } else { Ok(()) }
     }
 
-    pub fn fields_if_due(&mut self, simulation: &mut Simulation) -> Result<()> {
+    /// The checkpoint comes last, since it vouches for all that was written before it.
+    pub fn files_if_due(&mut self, simulation: &mut Simulation) -> Result<()> {
         self.writer.poll()?;
-        if simulation.is_due(self.schedules.fields) { self.fields(simulation) } else { Ok(()) }
+        if simulation.is_due(self.schedules.fields) {
+            self.fields(simulation)?;
+        }
+        let step = simulation.steps();
+        // The last state is left to `finish`, which needs no copy of it.
+        if step > 0
+            && !simulation.is_finished()
+            && simulation.is_due(self.schedules.checkpoint)
+            && self.checkpoint_step != Some(step)
+        {
+            self.log.sync()?;
+            let (header, arrays) = simulation.checkpoint()?;
+            self.writer.write_checkpoint(header, arrays.collect::<Result<_>>()?)?;
+            self.checkpoint_step = Some(step);
+        }
+        Ok(())
     }
 
     /// Writes the state that the run ended in, however it ended, and waits for the disk. Gives the
-    /// last monitors, and the first error; one does not keep the rest from being tried.
-    pub fn finish(mut self, simulation: &mut Simulation) -> (Vec<f64>, Result<()>) {
-        let written = self.monitors(simulation).and(self.fields(simulation));
-        (self.monitors, written.and(self.log.sync()).and(self.writer.finish()))
+    /// last monitors, and the first error; one does not keep the monitors and fields from being tried.
+    pub fn finish(mut self, simulation: &mut Simulation, saving: Saving) -> (Vec<f64>, Result<()>) {
+        let written = self
+            .monitors(simulation)
+            .and(self.fields(simulation))
+            .and(self.log.sync())
+            .and(self.writer.finish());
+        let is_wanted = saving == Saving::Always
+            || saving == Saving::AsScheduled && self.schedules.checkpoint != Schedule::Never;
+        let saved = written.and_then(|()| if is_wanted { self.save(simulation) } else { Ok(()) });
+        (self.monitors, saved)
+    }
+
+    fn save(&self, simulation: &mut Simulation) -> Result<()> {
+        simulation
+            .save_with(&self.folder.checkpoint_path(simulation.steps()), self.writer.times().to_vec())?;
+        self.folder.prune_checkpoints()
     }
 
     fn monitors(&mut self, simulation: &mut Simulation) -> Result<()> {

@@ -4,7 +4,7 @@ use super::device::DeviceOptions;
 use super::format::{self, significant};
 use super::meter::Meter;
 use super::options::{self, CaseOptions};
-use super::recorder::Recorder;
+use super::recorder::{Recorder, Saving};
 use super::report::{Ending, Report};
 use super::{signals, terminal};
 use clap::Args;
@@ -20,8 +20,9 @@ Examples:
   semulate run case.toml --backend gpu --precision f32
   semulate run case.toml --set constants.Re=200 --out re200
   semulate run case.toml --set time.steps=50 --profile --force
+  semulate run case.toml --resume --wall-time 23h
 
-Ctrl-C stops after the present step, and keeps the results.";
+Ctrl-C stops after the present step, and writes a checkpoint for --resume.";
 
 /// Solve a case and write its results
 #[derive(Args)]
@@ -35,7 +36,10 @@ pub struct Run {
     /// Replace the results of an earlier run
     #[arg(long)]
     force: bool,
-    /// Stop and keep the results after this long, such as 90s, 15m, 2h or 1:30:00
+    /// Go on from the newest whole checkpoint in the folder for the results
+    #[arg(long, conflicts_with = "force")]
+    resume: bool,
+    /// Stop and write a checkpoint after this long, such as 90s, 15m, 2h or 1:30:00
     #[arg(long, value_name = "TIME", value_parser = options::duration, allow_hyphen_values = true)]
     wall_time: Option<Duration>,
     /// Print the time that each kernel took; this slows a GPU down
@@ -81,15 +85,37 @@ impl Run {
     pub fn execute(&self) -> anyhow::Result<Report> {
         let start = Instant::now();
         let case = self.case.read()?;
-        // A refusal should come before a long set-up, and the removal of old results after it.
         let path = self.folder();
-        let claimed =
-            (path.exists() && !self.force).then(|| ResultsFolder::create(&path, false)).transpose()?;
+        // A refusal should come before a long set-up, and any change to old results after it.
+        let claim = || {
+            if self.resume || self.force {
+                ResultsFolder::open(&path)
+            } else {
+                ResultsFolder::create(&path, false)
+            }
+        };
+        let claimed = path.exists().then(claim).transpose()?;
+        let mut checkpoint =
+            claimed.as_ref().filter(|_| self.resume).map_or(Ok(None), ResultsFolder::newest_checkpoint)?;
         let processor = self.device.choose()?;
         let mut simulation = processor.set_up(&case)?;
+        checkpoint.as_mut().map_or(Ok(()), |checkpoint| simulation.resume(checkpoint))?;
         signals::defer();
-        let folder = claimed.map_or_else(|| ResultsFolder::create(&path, self.force), Ok)?;
-        let mut recorder = Recorder::start(&folder, &case, &simulation)?;
+        let folder = claimed.map_or_else(claim, Ok)?;
+        if checkpoint.is_some() {
+            terminal::note(format_args!(
+                "resuming from step {} (t = {})",
+                simulation.steps(),
+                significant(simulation.time(), 6)
+            ));
+        } else {
+            if self.resume {
+                log::warn!("{} has no checkpoint yet, so the run starts from the beginning", path.display());
+            }
+            folder.clear()?;
+        }
+        let mut recorder =
+            Recorder::start(&folder, &case, &simulation, checkpoint.map(|checkpoint| checkpoint.header))?;
         let setup = start.elapsed().as_secs_f64();
 
         case.title().into_iter().for_each(terminal::line);
@@ -97,7 +123,12 @@ impl Run {
         let mut cost = Cost::default();
         let halt = self.advance(&mut simulation, &mut recorder, &mut cost, start);
         let profile = self.profile.then(|| simulation.profile());
-        let (monitors, written) = recorder.finish(&mut simulation);
+        let saving = match halt {
+            Ok(Halt::Finished) => Saving::AsScheduled,
+            Ok(Halt::WallTime | Halt::Signal) => Saving::Always,
+            Err(_) => Saving::Never,
+        };
+        let (monitors, written) = recorder.finish(&mut simulation, saving);
         let halt = first_error(halt, written);
 
         let mut summary = Summary {
@@ -153,7 +184,7 @@ impl Run {
         start: Instant,
     ) -> Result<Halt> {
         recorder.monitors_if_due(simulation)?;
-        recorder.fields_if_due(simulation)?;
+        recorder.files_if_due(simulation)?;
         if self.profile {
             simulation.start_profile();
         }
@@ -169,7 +200,7 @@ impl Run {
                 simulation.step()?;
                 recorder.monitors_if_due(simulation)
             })?;
-            recorder.fields_if_due(simulation)?;
+            recorder.files_if_due(simulation)?;
             meter.update(simulation);
         }
         Ok(Halt::Finished)
@@ -213,7 +244,8 @@ fn closing(summary: &Summary, halt: &Result<Halt>, folder: &Path) -> String {
         text += &(format::headed(["monitor", "value"], rows) + "\n");
     }
     let results = if halt.is_ok() { "Results" } else { "The results so far" };
-    text + &format!("{results} are in {}", folder.display())
+    let next = if summary.status == Status::Stopped { "; go on with --resume" } else { "" };
+    text + &format!("{results} are in {}{next}", folder.display())
 }
 
 fn profile_table(mut kernels: Vec<KernelTime>) -> String {

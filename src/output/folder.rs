@@ -12,8 +12,33 @@ pub(super) const FIELD_INDEX: &str = "fields.pvd";
 /// Not `case.toml`, which may be the user's own file if results go beside it.
 const CASE_COPY: &str = "case-as-run.toml";
 
-/// What stands before and after the number in the name of a field file.
-const FIELDS: (&str, &str) = ("fields-", ".vtu");
+pub(super) const NEK_INDEX: &str = "fields.nek5000";
+pub(super) const NEK_STEM: &str = "fields";
+
+/// A series of files: what stands before the number, its least digits, and what stands after it.
+#[derive(Clone, Copy)]
+pub(super) struct Numbered(&'static str, usize, &'static str);
+
+impl Numbered {
+    pub const VTU: Self = Self("fields-", 6, ".vtu");
+    pub const NEK: Self = Self("fields0.f", 5, "");
+    pub const CHECKPOINT: Self = Self("checkpoint-", 6, ".sem");
+    pub const DAMAGED: Self = Self("checkpoint-", 6, ".sem.damaged");
+    /// The monitors up to a step from which a run went on with others.
+    pub const MONITORS: Self = Self("monitors-", 6, ".csv");
+
+    pub fn name(self, number: u64) -> String {
+        format!("{}{number:0digits$}{}", self.0, self.2, digits = self.1)
+    }
+
+    fn number(self, name: &str) -> Option<u64> {
+        name.strip_prefix(self.0)?
+            .strip_suffix(self.2)?
+            .parse()
+            .ok()
+            .filter(|&number| self.name(number) == name)
+    }
+}
 
 /// Stays after the run: removing it would let two later runs each lock a file of that name.
 const LOCK: &str = ".semulate-lock";
@@ -22,15 +47,11 @@ const PARTIAL: &str = ".semulate-partial-";
 
 const BUFFER_BYTES: usize = 1 << 18;
 
-pub(super) fn field_file(number: usize) -> String {
-    format!("{}{number:06}{}", FIELDS.0, FIELDS.1)
-}
-
 /// Whether a run writes a file of this name.
 fn is_result(name: &str) -> bool {
-    let number = name.strip_prefix(FIELDS.0).and_then(|rest| rest.strip_suffix(FIELDS.1)?.parse().ok());
-    [SUMMARY, MONITORS, FIELD_INDEX, CASE_COPY].contains(&name)
-        || number.is_some_and(|number| field_file(number) == name)
+    let series = [Numbered::VTU, Numbered::NEK, Numbered::CHECKPOINT, Numbered::DAMAGED, Numbered::MONITORS];
+    [SUMMARY, MONITORS, FIELD_INDEX, NEK_INDEX, CASE_COPY].contains(&name)
+        || series.iter().any(|kind| kind.number(name).is_some())
 }
 
 /// A folder that no other run can use until this and its clones are dropped.
@@ -44,6 +65,16 @@ impl ResultsFolder {
     /// Makes the folder, or takes over one that exists. The results of an earlier run in it are an
     /// error, or with `force` are removed. Other files are left alone.
     pub fn create(path: impl Into<PathBuf>, force: bool) -> Result<Self> {
+        let folder = Self::open(path)?;
+        if !force && folder.names()?.iter().any(|name| is_result(name)) {
+            let help = "go on with --resume, replace them with --force, or choose another folder with --out";
+            return Err(refusal(&folder.path, "holds the results of an earlier run", help));
+        }
+        folder.clear().map(|()| folder)
+    }
+
+    /// Makes the folder, or takes over one that exists, with whatever results it has.
+    pub fn open(path: impl Into<PathBuf>) -> Result<Self> {
         let path = path.into();
         if path.exists() && !path.is_dir() {
             return Err(refusal(
@@ -54,16 +85,17 @@ impl ResultsFolder {
         }
         fs::create_dir_all(&path).map_err(Error::writing(&path))?;
         let folder = Self { _lock: Arc::new(lock(&path)?), path };
-        let names = folder.names().map_err(Error::writing(&folder.path))?;
-        if !force && names.iter().any(|name| is_result(name)) {
-            let help = "replace them with --force, or choose another folder with --out";
-            return Err(refusal(&folder.path, "holds the results of an earlier run", help));
-        }
-        for name in names.iter().filter(|name| is_result(name) || name.starts_with(PARTIAL)) {
-            let file = folder.path.join(name);
-            fs::remove_file(&file).map_err(Error::writing(&file))?;
-        }
+        folder
+            .names()?
+            .iter()
+            .filter(|name| name.starts_with(PARTIAL))
+            .try_for_each(|name| folder.remove(name))?;
         Ok(folder)
+    }
+
+    /// Removes all results.
+    pub fn clear(&self) -> Result<()> {
+        self.names()?.iter().filter(|name| is_result(name)).try_for_each(|name| self.remove(name))
     }
 
     pub fn path(&self) -> &Path {
@@ -75,29 +107,55 @@ impl ResultsFolder {
         self.write(CASE_COPY, |file| file.write_all(toml.as_bytes()))
     }
 
-    /// Writes a file under a temporary name, and renames it once it is all on the disk. After an
-    /// error or a crash, any earlier file called `name` is as it was.
+    /// As [`write_atomically`] does.
     pub fn write(&self, name: &str, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-        let target = self.path.join(name);
-        self.replace(&target, fill).map_err(Error::writing(&target))
+        write_atomically(&self.path.join(name), fill)
     }
 
-    fn replace(&self, target: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    pub(super) fn remove(&self, name: &str) -> Result<()> {
+        let file = self.path.join(name);
+        match fs::remove_file(&file) {
+            Err(cause) if cause.kind() != io::ErrorKind::NotFound => Err(Error::writing(&file)(cause)),
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn rename(&self, from: &str, to: &str) -> Result<()> {
+        fs::rename(self.path.join(from), self.path.join(to)).map_err(Error::writing(&self.path.join(to)))
+    }
+
+    /// Of the files of one series, ascending.
+    pub(super) fn numbers(&self, kind: Numbered) -> Result<Vec<u64>> {
+        let mut numbers: Vec<u64> = self.names()?.iter().filter_map(|name| kind.number(name)).collect();
+        numbers.sort_unstable();
+        Ok(numbers)
+    }
+
+    fn names(&self) -> Result<Vec<String>> {
+        let name = |entry: io::Result<fs::DirEntry>| Ok(entry?.file_name().to_string_lossy().into_owned());
+        fs::read_dir(&self.path)
+            .and_then(|entries| entries.map(name).collect())
+            .map_err(Error::writing(&self.path))
+    }
+}
+
+/// Writes a file under a temporary name, and renames it once it is all on the disk. After an error or a
+/// crash, any earlier file at `target` is as it was.
+pub fn write_atomically(target: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let replace = || {
         // Made as any other file, since a temporary one could be read by its owner alone.
         let partial =
-            tempfile::Builder::new().prefix(PARTIAL).make_in(&self.path, |path| File::create_new(path))?;
+            tempfile::Builder::new().prefix(PARTIAL).make_in(folder, |path| File::create_new(path))?;
         let mut buffered = BufWriter::with_capacity(BUFFER_BYTES, partial.as_file());
         fill(&mut buffered)?;
         buffered.into_inner()?.sync_all()?;
         partial.persist(target)?;
         // This makes the new name last. Windows and some network file systems cannot do it.
-        let _ = File::open(&self.path).and_then(|folder| folder.sync_all());
+        let _ = File::open(folder).and_then(|folder| folder.sync_all());
         Ok(())
-    }
-
-    fn names(&self) -> io::Result<Vec<String>> {
-        fs::read_dir(&self.path)?.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned())).collect()
-    }
+    };
+    replace().map_err(Error::writing(target))
 }
 
 /// The system releases the lock when the process ends, however it ends.

@@ -1,16 +1,20 @@
 //! What a run leaves behind: its folder, and the writers of the files in it.
 
+pub mod checkpoint;
 mod csv;
 mod folder;
 mod mesh_view;
 mod monitors;
+pub mod nek;
+mod resume;
+mod sampler;
 mod series;
 mod snapshot;
 mod summary;
 mod vtu;
 
 pub use csv::MonitorLog;
-pub use folder::ResultsFolder;
+pub use folder::{ResultsFolder, write_atomically};
 pub use monitors::Monitors;
 pub use series::FieldWriter;
 pub use snapshot::Snapshot;

@@ -5,7 +5,7 @@ use crate::basis::Rule;
 use crate::case::{self, Measure, Monitor, Problem, Statistic};
 use crate::formula::{Expr, Symbol, Variable};
 use crate::physics::{Context, Place, Sample};
-use crate::space::{Locator, Space, describe_position, distance};
+use crate::space::{Locator, Space, distance, padded};
 use crate::{InputError, Result};
 use std::cell::LazyCell;
 
@@ -32,7 +32,8 @@ struct Integrand {
 impl Monitors {
     pub fn new(context: &mut Context, problem: &Problem) -> Result<Self> {
         let (space, mut plan, mut results) = (context.space.clone(), Plan::new(), vec![]);
-        let (locator, mut assignments) = (LazyCell::new(|| Locator::new(&space)), vec![]);
+        let (locator, mut assignments) =
+            (LazyCell::new(|| Locator::new(space.grid, &space.coordinates)), vec![]);
         plan.scoped("monitors", |plan| {
             problem.monitors.iter().try_for_each(|monitor| -> Result<()> {
                 let integrand = Integrand::of(context, problem, monitor, || &locator)?;
@@ -140,17 +141,9 @@ fn traction(flow: &case::Flow, direction: &[f64]) -> Expr<Symbol> {
     direction.iter().enumerate().map(|(i, &part)| part * along(i)).sum()
 }
 
-fn padded(position: &[f64]) -> [f64; 3] {
-    [0, 1, 2].map(|axis| position.get(axis).copied().unwrap_or(0.0))
-}
-
 fn probes(space: &Space, locator: &Locator, samples: Vec<Sample>) -> Result<Place, InputError> {
     let row = |sample: &Sample| {
-        let probe = locator.find(sample.position).ok_or_else(|| {
-            let position = describe_position(&sample.position[..space.dimension()]);
-            InputError::new(format!("the point {position} is outside the mesh"))
-                .help(format!("move it inside; the mesh lies between {}", space.describe_bounds()))
-        })?;
+        let probe = locator.find(sample.position).ok_or_else(|| locator.outside(&sample.position))?;
         Ok((probe.element * space.grid.nodes()..).zip(locator.weights(probe)))
     };
     let interpolation = samples.iter().map(row).collect::<Result<_, InputError>>()?;

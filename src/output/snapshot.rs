@@ -1,16 +1,62 @@
 //! The state of a run, on the host.
 
+use super::checkpoint::{self, Checkpoint, error};
+use super::nek;
+use crate::Result;
 use crate::basis::Grid;
 use ndarray::{Array2, Array3};
+use std::io::Read;
+use std::path::Path;
 use std::sync::Arc;
+
+/// Beyond this, squares of distances overflow.
+const LARGEST_COORDINATE: f64 = 1e100;
 
 /// Every field at one time, at the nodes of `grid` in each element.
 #[derive(Clone, Debug)]
 pub struct Snapshot {
+    pub step: u64,
     pub time: f64,
     pub grid: Grid,
     /// `[axis][element][node]`.
     pub coordinates: Arc<Array3<f64>>,
     /// `u`, `v`, `w`, `p` and the scalars, as far as the case has them; each is `[element][node]`.
     pub fields: Vec<(String, Array2<f64>)>,
+    /// Whether the scalars are called `T`, `S01` and so on, whatever they were in their case.
+    pub has_nek_names: bool,
+}
+
+impl Snapshot {
+    /// Reads a checkpoint or a Nek field file, whichever `path` is.
+    pub fn read(path: &Path) -> Result<Self> {
+        let mut start = vec![];
+        let opened = std::fs::File::open(path).and_then(|file| file.take(8).read_to_end(&mut start));
+        opened.map_err(|cause| error(path, format!("cannot read {}: {cause}", path.display())))?;
+        let snapshot = if start.starts_with(nek::MAGIC) {
+            nek::read(path)?
+        } else if start == checkpoint::MAGIC {
+            Checkpoint::open(path)?.snapshot()?
+        } else {
+            let error = error(path, "this is neither a checkpoint nor a Nek field file");
+            return Err(error.help("give a file such as checkpoint-000120.sem or case0.f00001").into());
+        };
+        if !snapshot.coordinates.iter().all(|x| x.abs() < LARGEST_COORDINATE) {
+            return Err(error(path, "the file has coordinates that are not finite").into());
+        }
+        Ok(snapshot)
+    }
+
+    pub fn field(&self, name: &str) -> Option<&Array2<f64>> {
+        self.fields.iter().find(|(own, _)| own == name).map(|(_, values)| values)
+    }
+
+    /// The values for each of a case's fields, where there are any.
+    pub fn matching(&self, names: &[String]) -> Vec<Option<&Array2<f64>>> {
+        let scalars = nek::scalars(names.iter().map(String::as_str));
+        let own_name = |name: &String| match scalars.iter().position(|scalar| scalar == name) {
+            Some(index) if self.has_nek_names => nek::scalar_name(index),
+            _ => name.clone(),
+        };
+        names.iter().map(|name| self.field(&own_name(name))).collect()
+    }
 }

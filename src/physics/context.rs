@@ -4,7 +4,6 @@ use super::formulas::Bindings;
 use super::{Calculus, Place};
 use crate::Result;
 use crate::backend::{Backend, Extent, Field, Width};
-use crate::case::Problem;
 use crate::solve::{Discretisation, Workspace};
 use crate::space::Space;
 use std::sync::Arc;
@@ -20,13 +19,13 @@ pub struct Context {
 }
 
 impl Context {
-    pub fn new(backend: Box<dyn Backend>, space: Space, problem: &Problem) -> Result<Self> {
+    pub fn new(backend: Box<dyn Backend>, space: Space) -> Result<Self> {
         let (mut workspace, space) = (Workspace::new(backend), Arc::new(space));
         let discretisation = Discretisation::new(&mut workspace, Arc::clone(&space))?;
         Ok(Self {
             calculus: Calculus::new(&mut workspace, &discretisation)?,
             volume: Place::volume(&space, false),
-            bindings: Bindings::new(problem),
+            bindings: Bindings::default(),
             workspace,
             discretisation,
             space,

@@ -2,6 +2,7 @@
 
 use super::coefficients::Bound;
 use super::flow::Flow;
+use super::formulas::Bindings;
 use super::pace::Pace;
 use super::pressure::Pressure;
 use super::scalar::{self, ScalarEquation};
@@ -86,6 +87,7 @@ impl Parts<'_> {
 
 impl Equations {
     pub fn new(mut context: Context, problem: &Problem) -> Result<Self> {
+        context.bindings = Bindings::new(problem);
         let has_flow = problem.flow.is_some();
         let flow = problem.flow.as_ref().map(|flow| Flow::new(&mut context, flow)).transpose()?;
         let scalars = problem
@@ -136,6 +138,7 @@ impl Equations {
         }
         parts.tracked().for_each(|tracked| tracked.record_shift(context, &mut plan, &self.weights));
         if let Some(flow) = &parts.flow {
+            plan.assign("keep pressure", flow.pressure.earlier, flow.pressure.value);
             plan.scoped("velocity", |plan| flow.record_boundaries(context, plan, flow.velocity.value))?;
         }
         for scalar in &parts.scalars {
@@ -235,22 +238,27 @@ impl Equations {
         self.pace.rates(&self.context)
     }
 
-    /// Sets the tolerances of the next step, from the `motions` of the last and from how fast each
-    /// tracked field is known to change. Tolerances that follow those need no units, and tighten by
-    /// themselves as a run nears a steady state.
-    pub fn aim(&mut self, motions: &[Motion], speeds: &[f64]) {
+    /// For each tracked field, the least factor of its time derivative.
+    pub fn capacities(&self) -> impl Iterator<Item = f64> {
+        let scalars = self.bounds.iter().filter_map(|bound| bound.capacity(&self.context.workspace));
+        self.pressure.iter().map(|_| 1.0).chain(scalars)
+    }
+
+    /// The vectors that the pressure's solver remembers.
+    pub fn pressure_basis(&self) -> impl Iterator<Item = Field> {
+        self.solves.iter().filter_map(|solve| solve.basis).flat_map(Field::components)
+    }
+
+    /// Sets the tolerances of the next step, from the `motions` of the last and from the `inertias`: the
+    /// sizes of the equations' time derivatives. Tolerances that follow those need no units, and tighten
+    /// by themselves as a run nears a steady state.
+    pub fn aim(&mut self, motions: &[Motion], inertias: &[f64]) {
         let first_scalar = usize::from(self.has_flow());
         self.pace.prepare(&mut self.context, &motions[first_scalar..]);
         let size = self.context.discretisation.element_size();
         let pressure =
-            self.pressure.map(|_| PRESSURE_ACCURACY * crate::solve::knob("PTOL", 1.0) * speeds[0] / size);
-        let capacities = std::iter::repeat_n(1.0, first_scalar)
-            .chain(self.bounds.iter().filter_map(|bound| bound.capacity(&self.context.workspace)));
-        let steps: Vec<f64> = speeds
-            .iter()
-            .zip(capacities)
-            .map(|(speed, capacity)| STEP_ACCURACY * crate::solve::knob("VTOL", 1.0) * speed * capacity)
-            .collect();
+            self.pressure.map(|_| PRESSURE_ACCURACY * crate::solve::knob("PTOL", 1.0) * inertias[0] / size);
+        let steps = inertias.iter().map(|inertia| STEP_ACCURACY * crate::solve::knob("VTOL", 1.0) * inertia);
         for (solve, enough) in self.solves.iter().zip(pressure.into_iter().chain(steps)) {
             solve.aim(&mut self.context.workspace, (!self.is_direct).then_some(enough));
         }

@@ -68,6 +68,7 @@ impl Dependence {
 
 type Key = Vec<Instruction<Symbol>>;
 
+#[derive(Default)]
 pub(super) struct Bindings {
     pub parameters: Vec<f64>,
     pub variables: HashMap<Variable, Field>,
@@ -84,13 +85,8 @@ impl Bindings {
     pub fn new(problem: &Problem) -> Self {
         Self {
             parameters: problem.parameters.iter().map(|parameter| parameter.value).collect(),
-            variables: HashMap::new(),
             density: problem.flow.as_ref().map_or(1.0, |flow| flow.density),
-            moments: HashMap::new(),
-            stored: HashMap::new(),
-            derivatives: HashMap::new(),
-            watched: vec![],
-            uses_time: false,
+            ..Self::default()
         }
     }
 }
@@ -117,8 +113,20 @@ impl Context {
         &self.bindings.parameters
     }
 
-    pub fn set_parameter(&mut self, index: usize, value: f64) {
-        self.bindings.parameters[index] = value;
+    /// Says whether the value is a new one. Only formulas that are the same everywhere are checked now.
+    pub fn set_parameter(&mut self, index: usize, value: f64) -> Result<bool> {
+        let old = std::mem::replace(&mut self.bindings.parameters[index], value);
+        let is_wrong = |(formula, _, range): &&(Formula, Place, Range)| {
+            formula.constant(self.parameters()).is_some_and(|value| !range.admits(value))
+        };
+        let wrong = self.bindings.watched.iter().find(is_wrong);
+        if let Some(Err(error)) =
+            wrong.map(|(formula, place, range)| self.values(formula, place, *range, 0.0))
+        {
+            self.bindings.parameters[index] = old;
+            return Err(error);
+        }
+        Ok(value != old)
     }
 
     /// Sets the time, and the parameters, that formulas see.

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 /// How a field has changed in the last step. Extremes are over all points and components.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Motion {
     pub highest: f64,
     pub lowest: f64,

@@ -11,8 +11,9 @@ use serde::{Deserialize, Serialize};
 /// The change in a scalar, over its size, from which the slope of a source is taken.
 const NUDGE: f64 = 1e-4;
 
-/// The largest values over all points.
+/// The largest values over all points; zero where a formula is singular.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Rates {
     /// The sum over reference directions of the speed over the node spacing: the CFL number per time.
     pub advection: f64,
@@ -41,8 +42,11 @@ impl Pace {
     }
 
     pub fn rates(&self, context: &Context) -> Rates {
-        let [advection, acceleration, force, reaction, diffusivity] =
-            self.rates.map(|rate| context.workspace.get(rate).max(0.0));
+        let [advection, acceleration, force, reaction, diffusivity] = self.rates.map(|rate| {
+            Some(context.workspace.get(rate))
+                .filter(|rate| (0.0..f64::INFINITY).contains(rate))
+                .unwrap_or(0.0)
+        });
         Rates { advection, acceleration, force, reaction, diffusivity }
     }
 

@@ -126,7 +126,6 @@ impl Pressure {
         let scale = Calculus::weight() * context.discretisation.inverse_mass;
         let explicit = calculus.contravariant(&terms(velocity.right_side));
         kernel.stores.extend(flux.components().zip(explicit).map(|(target, value)| (target, value * &scale)));
-        kernel.store(self.earlier, self.value);
         plan.launch("flux", kernel);
         if let Some(normal) = &normal {
             let curl = |i: usize| {

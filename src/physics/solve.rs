@@ -1,6 +1,7 @@
 //! The host's side of one linear solve: its tolerance, and what came of it.
 
 use super::Fault;
+use crate::backend::Field;
 use crate::case::Solver;
 use crate::solve::{Accuracy, Goal, LinearSolver, Method, Outcome, Workspace};
 use serde::{Deserialize, Serialize};
@@ -12,6 +13,7 @@ const DEFAULT_REDUCTION: f64 = 1e-9;
 const STEADY_REDUCTION: f64 = 1e-13;
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Tally {
     pub solves: u64,
     pub iterations: u64,
@@ -29,6 +31,7 @@ pub struct Solve {
     accuracy: Accuracy,
     max_iterations: u32,
     pub tally: Tally,
+    pub(super) basis: Option<Field>,
 }
 
 impl Solve {
@@ -42,6 +45,7 @@ impl Solve {
             accuracy: solver.accuracy,
             max_iterations,
             tally: Tally::default(),
+            basis: solver.basis(),
         }
     }
 

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 const SAME_TIME: f64 = 1e-7;
 
 /// A step to be taken.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Stride {
     pub length: f64,
     /// The time at its end, which is free of the rounding that adding up lengths would bring.
@@ -16,6 +16,7 @@ pub(super) struct Stride {
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub(super) struct Clock {
     pub steps: u64,
     pub time: f64,

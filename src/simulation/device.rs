@@ -3,7 +3,7 @@
 use crate::backend::Backend;
 use crate::backend::cpu::CpuBackend;
 use crate::backend::gpu::GpuBackend;
-use crate::{Gpu, Result};
+use crate::{Gpu, Precision, Result};
 
 /// The processor's own cores, which always compute in `f64`.
 ///
@@ -36,6 +36,15 @@ pub enum Device {
 }
 
 impl Device {
+    pub(super) fn precision(&self) -> Precision {
+        if let Self::Gpu(gpu) = self { gpu.precision() } else { Precision::F64 }
+    }
+
+    /// Whether its arrays take the computer's own memory.
+    pub(super) fn is_on_host(&self) -> bool {
+        !matches!(self, Self::Gpu(gpu) if !gpu.is_software())
+    }
+
     #[doc(hidden)]
     pub fn backend(&self) -> Result<Box<dyn Backend>> {
         Ok(match self {

@@ -2,13 +2,20 @@
 
 mod clock;
 mod device;
+mod embedding;
 mod failure;
+mod memory;
+mod operators;
+mod restart;
 mod settling;
 mod step_size;
 mod stepping;
 mod trend;
 
 pub use device::{Cpu, Device};
+pub use embedding::Canceller;
+pub use memory::estimate;
+pub use operators::Operators;
 
 use crate::backend::{KernelTime, Usage};
 use crate::case::{Schedule, StepSize, Stop};
@@ -18,6 +25,7 @@ use crate::physics::{Context, Equations};
 use crate::space::Space;
 use crate::{Case, InputError, Precision, Result};
 use clock::Stride;
+use embedding::Views;
 use ndarray::Array2;
 use std::sync::Arc;
 use step_size::Controller;
@@ -54,6 +62,8 @@ pub struct Simulation {
     under_way: Option<Step>,
     /// The message of the error that ended the run.
     failure: Option<String>,
+    canceller: Canceller,
+    views: Views,
 }
 
 /// How a run is getting on.
@@ -81,14 +91,19 @@ impl Simulation {
     /// a probe outside the mesh or an initial value that is not finite;
     /// [`Error::Device`](crate::Error::Device) if the device cannot hold the case.
     pub fn new(case: &Case, device: impl Into<Device>) -> Result<Self> {
-        Self::set_up(case, &device.into()).map_err(|error| case.locate(error))
+        let device = device.into();
+        memory::check(case, &device, true)?;
+        let space = Space::new(case.mesh(), case.order()).map_err(|error| case.locate(error))?;
+        let is_affine = space.affine;
+        memory::check(case, &device, is_affine)?;
+        Self::set_up(case, &device, space)
+            .map_err(|error| memory::with_need(case.locate(error), case, &device, is_affine))
     }
 
-    fn set_up(case: &Case, device: &Device) -> Result<Self> {
+    fn set_up(case: &Case, device: &Device, space: Space) -> Result<Self> {
         let problem = case.problem();
-        let space = Space::new(case.mesh(), problem.order)?;
         case.mesh().check(problem.order)?;
-        let mut equations = Equations::new(Context::new(device.backend()?, space, problem)?, problem)?;
+        let mut equations = Equations::new(Context::new(device.backend()?, space)?, problem)?;
         let controller = match problem.time.step {
             StepSize::Cfl(cfl) if !equations.is_direct => Some(Controller::new(problem, &equations, cfl)),
             _ => None,
@@ -96,6 +111,8 @@ impl Simulation {
         let monitors = Monitors::new(&mut equations.context, problem)?;
         let mut simulation = Self {
             case: case.clone(),
+            canceller: Canceller(equations.context.workspace.cancel_flag()),
+            views: Views::default(),
             equations,
             monitors,
             controller,
@@ -103,6 +120,9 @@ impl Simulation {
             under_way: None,
             failure: None,
         };
+        if let Some(path) = &problem.initial_file {
+            simulation.start_from(path)?;
+        }
         simulation.survey()?;
         Ok(simulation)
     }
@@ -237,6 +257,8 @@ impl Simulation {
             self.field_names().into_iter().map(|name| self.field(&name).map(|values| (name, values)));
         let (fields, space) = (fields.collect::<Result<_>>()?, &self.equations.context.space);
         Ok(Snapshot {
+            has_nek_names: false,
+            step: self.steps(),
             time: self.time(),
             grid: space.grid,
             coordinates: Arc::clone(&space.coordinates),

@@ -12,6 +12,7 @@ const SPANS: usize = 128;
 const FEWEST_SPANS: usize = 8;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub(super) struct Settling {
     /// The largest change in one step of each span of steps.
     peaks: Vec<f64>,
@@ -30,6 +31,10 @@ pub(super) enum Verdict {
 }
 
 impl Settling {
+    pub fn is_sound(&self) -> bool {
+        self.peaks.len() < SPANS && self.doublings < 56 && self.open.0 < 1 << self.doublings
+    }
+
     /// Takes a step's largest `change`, and the most that `rounding` or the `noise` of the solvers
     /// could explain; all are over the fields' scales.
     pub fn observe(&mut self, change: f64, rounding: f64, noise: f64, tolerance: f64) -> Verdict {

@@ -63,8 +63,7 @@ impl Controller {
             self.cfl / rates.reaction,
             self.diffusion_times * self.element_size.powi(2) / rates.diffusivity,
         ];
-        // A formula may be singular at the start.
-        limits.into_iter().filter(|&limit| limit > 0.0).fold(self.longest, f64::min)
+        limits.into_iter().fold(self.longest, f64::min)
     }
 
     pub fn first(&self, rates: &Rates, is_at_rest: bool) -> f64 {

@@ -19,6 +19,7 @@ const STARTING_STEPS: usize = 3;
 
 /// All that the host knows of a run. With the fields, it is enough to go on.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub(super) struct State {
     pub clock: Clock,
     /// One for each tracked field.
@@ -32,13 +33,29 @@ pub(super) struct State {
     pub is_steady: bool,
 }
 
+impl State {
+    /// Whether a state from a file can be gone on with.
+    pub fn is_sound(&self, tracked: usize) -> bool {
+        let has_lengths = self.clock.lengths.iter().chain([&self.wanted]).all(|&length| length >= 0.0);
+        self.trends.len() == tracked && has_lengths && self.clock.steps < 1 << 62 && self.settling.is_sound()
+    }
+}
+
 /// A step that has begun.
 pub(super) struct Step {
     stride: Stride,
-    /// The first is running.
+    /// Those that are left. With none, only the views are.
     passes: VecDeque<Pass>,
-    /// The advances since the fields were last at the step's start.
+    is_running: bool,
+    /// The advances begun since the fields were last at the step's start.
     advances: usize,
+}
+
+impl Step {
+    /// What takes the fields back to the step's start.
+    fn undo(&self) -> Pass {
+        if self.advances == 2 { Pass::Rewind } else { Pass::Undo }
+    }
 }
 
 impl Simulation {
@@ -76,10 +93,16 @@ impl Simulation {
         self.state.clock.stride(self.case.problem(), self.state.wanted)
     }
 
-    /// Sets a step going.
+    pub(super) fn check_sound(&self) -> Result<()> {
+        self.failure.as_ref().map_or(Ok(()), |message| {
+            Err(Error::Diverged(format!("the simulation cannot go on after this: {message}")))
+        })
+    }
+
     pub(super) fn begin(&mut self, stride: Stride) -> Result<()> {
-        if let Some(message) = &self.failure {
-            return Err(Error::Diverged(format!("the simulation cannot go on after this: {message}")));
+        self.check_sound()?;
+        if self.canceller.take() {
+            return Err(Error::Cancelled);
         }
         let (time, State { clock, trends, .. }) = (self.case.problem().time, &self.state);
         let passes = match time.stop {
@@ -91,60 +114,65 @@ impl Simulation {
             _ => clock.passes(stride, time.order),
         };
         let motions: Vec<Motion> = trends.iter().map(|trend| trend.motion).collect();
-        let speeds: Vec<f64> = trends
+        let inertias: Vec<f64> = trends
             .iter()
-            .map(|trend| if clock.history < STARTING_STEPS { 0.0 } else { trend.speed() })
+            .map(|trend| if clock.history < STARTING_STEPS { 0.0 } else { trend.inertia() })
             .collect();
-        self.equations.aim(&motions, &speeds);
-        self.launch(Step { stride, passes: passes.into(), advances: 0 })
-    }
-
-    fn launch(&mut self, step: Step) -> Result<()> {
-        let program = self.equations.prepare(step.passes[0]);
-        self.equations.context.workspace.start(program)?;
-        self.under_way = Some(step);
+        self.equations.aim(&motions, &inertias);
+        self.under_way = Some(Step { stride, passes: passes.into(), is_running: false, advances: 0 });
         Ok(())
     }
 
-    /// Keeps the step under way going, to its end if it may `block`. Says whether it has ended.
+    /// Keeps any step under way going, to its end if it may `block`. Says whether it has ended.
     pub(super) fn pump(&mut self, block: bool) -> Result<bool> {
-        let outcome = self.try_pump(block);
-        if let Err(error) = &outcome {
-            self.under_way = None;
-            self.failure.get_or_insert_with(|| error.to_string());
+        let Some(mut step) = self.under_way.take() else { return Ok(true) };
+        let outcome = self.continue_step(&mut step, block);
+        match &outcome {
+            Ok(true) => {}
+            Ok(false) => self.under_way = Some(step),
+            Err(Error::Cancelled) => {
+                self.canceller.take();
+                self.state.clock.history = 0;
+                self.equations.run(step.undo())?;
+            }
+            Err(error) => self.failure = Some(error.to_string()),
         }
         outcome
     }
 
-    fn try_pump(&mut self, block: bool) -> Result<bool> {
-        while let Some(mut step) = self.under_way.take() {
-            let workspace = &mut self.equations.context.workspace;
+    fn continue_step(&mut self, step: &mut Step, block: bool) -> Result<bool> {
+        loop {
+            let pass = step.passes.front().copied();
+            if !std::mem::replace(&mut step.is_running, true) {
+                let Some(program) = pass.map(|pass| self.equations.prepare(pass)).or(self.views.program)
+                else {
+                    return Ok(true);
+                };
+                step.advances += usize::from(matches!(pass, Some(Pass::Advance { .. })));
+                self.equations.context.workspace.start(program)?;
+            }
             if block {
-                workspace.finish()?;
-            } else if !workspace.poll()? {
-                self.under_way = Some(step);
+                self.equations.context.workspace.finish()?;
+            } else if !self.equations.context.workspace.poll()? {
                 return Ok(false);
             }
+            step.is_running = false;
             let mut verdict = Ok(());
             match step.passes.pop_front() {
-                Some(Pass::Advance { .. }) => {
-                    (step.advances, verdict) = (step.advances + 1, self.equations.conclude())
-                }
+                None => return Ok(true),
+                Some(Pass::Advance { .. }) => verdict = self.equations.conclude(),
                 Some(Pass::Rewind) => step.advances = 0,
-                _ => {}
+                Some(_) => {}
             }
-            if let Err(fault) =
-                verdict.and_then(|()| if step.passes.is_empty() { self.judge(step.stride) } else { Ok(()) })
+            let is_last = step.passes.is_empty();
+            if let Err(fault) = verdict.and_then(|()| if is_last { self.judge(step.stride) } else { Ok(()) })
             {
-                return Err(self.fail(
-                    fault,
-                    step.stride,
-                    if step.advances == 2 { Pass::Rewind } else { Pass::Undo },
-                ));
+                return Err(self.fail(fault, step.stride, step.undo()));
             }
-            if step.passes.is_empty() { self.accept(step.stride)? } else { self.launch(step)? }
+            if is_last {
+                self.accept(step.stride)?;
+            }
         }
-        Ok(true)
     }
 
     fn judge(&mut self, stride: Stride) -> Result<(), Fault> {
@@ -173,11 +201,17 @@ impl Simulation {
             state.is_steady = true;
             return Ok(());
         }
-        for (index, (trend, motion)) in state.trends.iter_mut().zip(self.equations.motions()).enumerate() {
+        let measured = self.equations.motions().into_iter().zip(self.equations.capacities());
+        for (index, (trend, (motion, capacity))) in state.trends.iter_mut().zip(measured).enumerate() {
             let is_velocity = index == 0 && self.equations.has_flow();
             // A fluid that a pressure holds at rest against a force moves only by the solvers' errors.
             let held = if is_velocity { 1e-4 * rates.force * stride.length } else { 0.0 };
-            trend.observe(motion, stride.length, is_velocity, held.max(epsilon.sqrt() * motion.magnitude()));
+            trend.observe(
+                motion,
+                capacity * motion.mean_change / stride.length,
+                is_velocity,
+                held.max(epsilon.sqrt() * motion.magnitude()),
+            );
         }
         if state.trends[0].is_resolved() {
             state.resolved_advection = rates.advection;

@@ -13,10 +13,11 @@ const UNRESOLVED: f64 = 0.25;
 const RUNAWAY: f64 = 1e3;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
 pub(super) struct Trend {
     pub motion: Motion,
-    /// The mean rate of change in the last two steps.
-    speeds: [f64; 2],
+    /// The mean rate of change in the last two steps, times the capacity.
+    inertias: [f64; 2],
     widest: f64,
     /// The size at the first of an unbroken series of unresolved steps, and the steps since.
     unresolved: Option<(f64, u32)>,
@@ -34,19 +35,18 @@ impl Trend {
         self.unresolved.is_none()
     }
 
-    /// Takes the motion of a step of this `length`. A vector's range is its size. Differences below
-    /// `noise` mean nothing.
-    pub fn observe(&mut self, motion: Motion, length: f64, is_vector: bool, noise: f64) {
+    /// Takes the motion of a step. A vector's range is its size. Differences below `noise` mean nothing.
+    pub fn observe(&mut self, motion: Motion, inertia: f64, is_vector: bool, noise: f64) {
         let range = if is_vector { motion.magnitude() } else { motion.highest - motion.lowest };
         self.widest = self.widest.max(range);
         self.scale = range.max(FADED * self.widest).max(noise).max(f64::MIN_POSITIVE);
-        self.speeds = [motion.mean_change / length, self.speeds[0]];
+        self.inertias = [inertia, self.inertias[0]];
         self.motion = motion;
     }
 
-    /// A rate of change that the next step is unlikely to fall far below.
-    pub fn speed(&self) -> f64 {
-        self.speeds[0].min(self.speeds[1])
+    /// One that the next step is unlikely to fall far below.
+    pub fn inertia(&self) -> f64 {
+        self.inertias[0].min(self.inertias[1])
     }
 
     /// Whether the step that gave `motion`, and is not yet observed, shows an instability.

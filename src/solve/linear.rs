@@ -67,6 +67,11 @@ impl LinearSolver {
         })
     }
 
+    /// What the solver remembers of earlier solves.
+    pub fn basis(&self) -> Option<Field> {
+        self.projection.as_ref().map(|projection| projection.basis)
+    }
+
     pub fn method(&self) -> &Method {
         &self.method
     }

@@ -15,7 +15,7 @@ const LEAST_NOVELTY: f64 = 1e-2;
 
 pub(super) struct Projection {
     /// Unused vectors are zero.
-    basis: Field,
+    pub basis: Field,
     /// The guess, and then what the solver added to it.
     remainder: Field,
     coordinates: [Scalar; VECTORS],

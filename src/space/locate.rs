@@ -1,9 +1,10 @@
 //! Finding the element and the reference coordinates of a position.
 
-use super::{Space, distance};
-use crate::basis::{contract, interpolation_matrix};
+use super::{describe_bounds, describe_position, distance, element_coordinates};
+use crate::InputError;
+use crate::basis::{Grid, contract, interpolation_matrix};
 use nalgebra::{Matrix3, Vector3};
-use ndarray::{Array2, s};
+use ndarray::{Array2, Array3, s};
 use rstar::RTree;
 use rstar::primitives::{GeomWithData, Rectangle};
 
@@ -19,17 +20,19 @@ pub struct Probe {
 }
 
 pub struct Locator<'a> {
-    space: &'a Space,
+    pub(super) grid: Grid,
+    /// `[axis][element][node]`
+    coordinates: &'a Array3<f64>,
     boxes: RTree<GeomWithData<Rectangle<[f64; 3]>, usize>>,
     points: Vec<f64>,
     derivative: Array2<f64>,
 }
 
 impl<'a> Locator<'a> {
-    pub fn new(space: &'a Space) -> Self {
+    pub fn new(grid: Grid, coordinates: &'a Array3<f64>) -> Self {
         let bounds = |element: usize| {
             let (mut low, mut high) = ([0.0; 3], [0.0; 3]);
-            for (axis, values) in space.coordinates.slice(s![.., element, ..]).outer_iter().enumerate() {
+            for (axis, values) in coordinates.slice(s![.., element, ..]).outer_iter().enumerate() {
                 low[axis] = values.fold(f64::INFINITY, |a, &b| a.min(b));
                 high[axis] = values.fold(f64::NEG_INFINITY, |a, &b| a.max(b));
             }
@@ -40,8 +43,26 @@ impl<'a> Locator<'a> {
                 element,
             )
         };
-        let boxes = RTree::bulk_load((0..space.elements()).map(bounds).collect());
-        Self { space, boxes, points: space.grid.rule().points, derivative: space.grid.derivative() }
+        let boxes = RTree::bulk_load((0..coordinates.dim().1).map(bounds).collect());
+        Self { grid, coordinates, boxes, points: grid.rule().points, derivative: grid.derivative() }
+    }
+
+    pub(super) fn elements(&self) -> usize {
+        self.coordinates.dim().1
+    }
+
+    /// `[axis][node]`
+    pub(super) fn element_coordinates(&self, element: usize) -> Vec<f64> {
+        element_coordinates(self.coordinates, element)
+    }
+
+    /// The error for a position that is not found.
+    pub fn outside(&self, position: &[f64]) -> InputError {
+        InputError::new(format!(
+            "the point {} is outside the mesh",
+            describe_position(&position[..self.grid.dimension])
+        ))
+        .help(format!("move it inside; the mesh lies between {}", describe_bounds(self.coordinates)))
     }
 
     /// The element that holds `position`; of several, the first in the mesh.
@@ -63,7 +84,7 @@ impl<'a> Locator<'a> {
 
     /// The weight of each of the element's nodes in the value at `probe`.
     pub fn weights(&self, probe: Probe) -> Vec<f64> {
-        let grid = self.space.grid;
+        let grid = self.grid;
         let lines = interpolation_matrix(&self.points, &probe.reference);
         (0..grid.nodes())
             .map(|node| (0..grid.dimension).map(|a| lines[[a, grid.index(node, a)]]).product())
@@ -72,8 +93,13 @@ impl<'a> Locator<'a> {
 
     /// Newton's method from the nearest node, kept inside the element; also gives the distance left.
     fn invert(&self, element: usize, position: [f64; 3]) -> (Probe, f64) {
-        let (grid, coordinates) = (self.space.grid, self.space.element_coordinates(element));
-        let gap = |node: &usize| distance(self.space.position(element * grid.nodes() + node), position);
+        let (grid, coordinates) = (self.grid, self.element_coordinates(element));
+        let gap = |node: &usize| {
+            distance(
+                [0, 1, 2].map(|axis| coordinates.get(axis * grid.nodes() + node).copied().unwrap_or(0.0)),
+                position,
+            )
+        };
         let start = (0..grid.nodes()).min_by(|a, b| gap(a).total_cmp(&gap(b))).unwrap_or(0);
         let mut reference =
             Vector3::from_fn(|a, _| if a < grid.dimension { self.points[grid.index(start, a)] } else { 0.0 });
@@ -104,8 +130,7 @@ impl<'a> Locator<'a> {
             self.find([0, 1, 2].map(|axis| start[axis] + fraction * (end[axis] - start[axis])))
                 .map(|probe| probe.element)
         };
-        let samples =
-            8 * (self.space.elements() as f64).powf(1.0 / self.space.dimension() as f64).ceil() as usize;
+        let samples = 8 * (self.elements() as f64).powf(1.0 / self.grid.dimension as f64).ceil() as usize;
         let (mut pieces, mut from, mut current) = (vec![], 0.0, element(0.0));
         let mut reached = 0.0;
         for sample in 1..=samples {

@@ -8,6 +8,7 @@ mod locate;
 mod numbering;
 mod surface;
 mod tables;
+mod transfer;
 
 pub use factors::{Factors, Local};
 pub use locate::{Locator, Probe};
@@ -76,27 +77,40 @@ impl Space {
         format!("{place} in element {}", self.mesh.label(point / self.grid.nodes()))
     }
 
-    /// The corners of the box around the mesh, as messages name them.
     pub fn describe_bounds(&self) -> String {
-        let corner = |pick: fn(f64, f64) -> f64| {
-            let extreme = |axis: ArrayView2<f64>| axis.iter().copied().fold(f64::NAN, pick);
-            describe_position(&self.coordinates.outer_iter().map(extreme).collect::<Vec<_>>())
-        };
-        format!("{} and {}", corner(f64::min), corner(f64::max))
+        describe_bounds(&self.coordinates)
     }
 
-    /// The coordinates of one element, `[axis][node]`.
     fn element_coordinates(&self, element: usize) -> Vec<f64> {
-        let mut coordinates = Vec::with_capacity(self.dimension() * self.grid.nodes());
-        for axis in self.coordinates.slice(s![.., element, ..]).outer_iter() {
-            coordinates.extend_from_slice(axis.as_slice().expect("nodes are contiguous"));
-        }
-        coordinates
+        element_coordinates(&self.coordinates, element)
     }
 
     pub fn sites(&self, points: impl IntoIterator<Item = usize>) -> Arc<Sites> {
         Arc::new(Sites { grid: self.grid, points: points.into_iter().map(|point| point as u32).collect() })
     }
+}
+
+/// The coordinates of one element, `[axis][node]`.
+fn element_coordinates(all: &Array3<f64>, element: usize) -> Vec<f64> {
+    let mut coordinates = Vec::with_capacity(all.dim().0 * all.dim().2);
+    for axis in all.slice(s![.., element, ..]).outer_iter() {
+        coordinates.extend_from_slice(axis.as_slice().expect("nodes are contiguous"));
+    }
+    coordinates
+}
+
+/// The corners of the box around a mesh, as messages name them.
+fn describe_bounds(coordinates: &Array3<f64>) -> String {
+    let corner = |pick: fn(f64, f64) -> f64| {
+        let extreme = |axis: ArrayView2<f64>| axis.iter().copied().fold(f64::NAN, pick);
+        describe_position(&coordinates.outer_iter().map(extreme).collect::<Vec<_>>())
+    };
+    format!("{} and {}", corner(f64::min), corner(f64::max))
+}
+
+/// A position with z = 0 if it has none.
+pub fn padded(position: &[f64]) -> [f64; 3] {
+    [0, 1, 2].map(|axis| position.get(axis).copied().unwrap_or(0.0))
 }
 
 /// Coordinates to six digits, in brackets.

@@ -96,7 +96,15 @@ fn a_scalar_alone_is_steady_by_default() {
     let problem = case.problem();
     let stop = Stop::Steady { tolerance: 1e-8, max_steps: 1_000_000 };
     assert_eq!(problem.time, Time { stop, step: StepSize::Cfl(0.5), max_dt: None, order: 3 });
-    assert_eq!(problem.output, Output { fields: Schedule::Last, monitors: Schedule::Steps(1) });
+    assert_eq!(
+        problem.output,
+        Output {
+            fields: Schedule::Last,
+            monitors: Schedule::Steps(1),
+            checkpoint: Schedule::Last,
+            formats: Default::default()
+        }
+    );
     assert!(problem.flow.is_none() && problem.scalars[0].boundaries.is_empty());
 }
 
@@ -116,7 +124,15 @@ fn solvers_and_schedules_are_read() {
         Solver { tolerance: Some(1e-6), relative: None, preconditioner, max_iterations: Some(500) }
     );
     assert_eq!((solver.velocity, solver.scalar.relative), (Solver::default(), Some(0.01)));
-    assert_eq!(*output, Output { fields: Schedule::Every(0.1), monitors: Schedule::Never });
+    assert_eq!(
+        *output,
+        Output {
+            fields: Schedule::Every(0.1),
+            monitors: Schedule::Never,
+            checkpoint: Schedule::Last,
+            formats: Default::default()
+        }
+    );
     assert_eq!(*time, Time { stop: Stop::End(8.0), step: StepSize::Fixed(1e-3), max_dt: None, order: 2 });
 }
 

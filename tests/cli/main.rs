@@ -5,6 +5,8 @@ mod example;
 mod failures;
 mod inspect;
 mod results;
+mod resume;
+mod sample;
 mod sandbox;
 #[cfg(unix)]
 mod signals;

@@ -8,6 +8,7 @@ mod cases;
 mod cli;
 mod control;
 mod devices;
+mod embedding;
 mod guest;
 mod problem;
 mod runs;
@@ -41,8 +42,15 @@ use tests;
 
 fn main() -> std::process::ExitCode {
     let skip = std::env::var_os("SEMULATE_REQUIRE_GPU").is_none() && semulate::adapters().is_empty();
-    let modules =
-        [cli::tests(), runs::tests(), control::tests(), guest::tests(), solves::tests(), twins::tests()];
+    let modules = [
+        cli::tests(),
+        runs::tests(),
+        embedding::tests(),
+        control::tests(),
+        guest::tests(),
+        solves::tests(),
+        twins::tests(),
+    ];
     let trials = modules.into_iter().flatten().map(|trial| trial.with_ignored_flag(skip)).collect();
     libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
 }

@@ -2,7 +2,7 @@
 
 #[path = "../solver/exact.rs"]
 #[expect(dead_code, reason = "the tests on the CPU use the rest")]
-mod exact;
+pub mod exact;
 
 use exact::{DRIFTING_VORTICES, ETHIER_STEINMAN, HALF_CHANNEL, TIGHT, WAVY_POISSON, case, finish};
 use libtest_mimic::Trial;

@@ -9,7 +9,7 @@ constants.exact = "sin(x)*exp(-y)*(2 + sin(2*pi*z/3 + 1))"
 scalar.T.diffusivity = 1
 scalar.T.source = "-dx(dx(exact)) - dy(dy(exact)) - dz(dz(exact))"
 scalar.T.boundary.default.value = "exact"
-solver.scalar = { tolerance = 1e-10, preconditioner = "jacobi" }
+solver.scalar = { tolerance = 1e-10 }
 monitors.error.max = "abs(T - exact)"
 "#;
 

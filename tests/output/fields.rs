@@ -28,7 +28,14 @@ fn snapshot(dimension: usize, order: usize, time: f64) -> Snapshot {
         });
         (name.to_string(), values)
     });
-    Snapshot { time, grid, coordinates: Arc::new(coordinates), fields: fields.collect() }
+    Snapshot {
+        step: 0,
+        has_nek_names: false,
+        time,
+        grid,
+        coordinates: Arc::new(coordinates),
+        fields: fields.collect(),
+    }
 }
 
 #[test]
@@ -37,7 +44,7 @@ fn vtk_reads_curved_elements_and_their_polynomials() {
     let python = env::var_os("SEMULATE_TEST_PYTHON").expect("SEMULATE_TEST_PYTHON names a Python with vtk");
     for dimension in [2, 3] {
         let (_scratch, folder) = fresh_folder();
-        let mut writer = FieldWriter::start(&folder).unwrap();
+        let mut writer = FieldWriter::start(&folder, Default::default(), vec![]).unwrap();
         // The time tells the script which order to expect.
         for order in [1, 2, 3, 4, 7, 15] {
             writer.write(snapshot(dimension, order, order as f64)).unwrap();
@@ -54,7 +61,7 @@ fn vtk_reads_curved_elements_and_their_polynomials() {
 #[test]
 fn dropping_the_writer_leaves_every_file_and_its_index() {
     let (_scratch, folder) = fresh_folder();
-    let mut writer = FieldWriter::start(&folder).unwrap();
+    let mut writer = FieldWriter::start(&folder, Default::default(), vec![]).unwrap();
     [0.0, 0.1, 0.1 + 0.2].into_iter().for_each(|time| writer.write(snapshot(2, 3, time)).unwrap());
     drop(writer);
     assert_eq!(names(&folder), ["fields-000000.vtu", "fields-000001.vtu", "fields-000002.vtu", "fields.pvd"]);
@@ -66,13 +73,13 @@ fn dropping_the_writer_leaves_every_file_and_its_index() {
 #[test]
 fn an_error_comes_back_from_whichever_call_is_next() {
     let observers: [fn(FieldWriter) -> Error; 3] = [
-        |writer| writer.finish().unwrap_err(),
+        |mut writer| writer.finish().unwrap_err(),
         |mut writer| std::iter::repeat_with(|| writer.poll()).find_map(Result::err).unwrap(),
         |mut writer| (0..3).find_map(|_| writer.write(snapshot(2, 1, 2.0)).err()).unwrap(),
     ];
     for observe in observers {
         let (_scratch, folder) = fresh_folder();
-        let mut writer = FieldWriter::start(&folder).unwrap();
+        let mut writer = FieldWriter::start(&folder, Default::default(), vec![]).unwrap();
         fs::create_dir(folder.path().join("fields-000001.vtu")).unwrap();
         [0.0, 1.0].into_iter().for_each(|time| writer.write(snapshot(2, 1, time)).unwrap());
         let error = observe(writer);

@@ -6,7 +6,9 @@ mod monitors;
 mod multigrid;
 mod operators;
 mod orientation;
+mod restarts;
 mod scalars;
+mod steering;
 mod stepping;
 mod time_order;
 

@@ -76,8 +76,7 @@ impl Bench {
         let case = Case::builder().toml(text).mesh(shape.build().unwrap()).build().unwrap();
         let space = Space::new(case.mesh(), order).unwrap();
         assert_eq!(space.affine, bend == 0.0);
-        let context =
-            Context::new(Box::new(CpuBackend::new(Some(1)).unwrap()), space, case.problem()).unwrap();
+        let context = Context::new(Box::new(CpuBackend::new(Some(1)).unwrap()), space).unwrap();
         Self { grid: context.space.grid, context, bend }
     }
 

@@ -24,6 +24,8 @@ use crate::Result;
 use memory::Memory;
 use program::{Compiled, Machine};
 use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use workers::Workers;
 
 pub struct CpuBackend {
@@ -32,6 +34,7 @@ pub struct CpuBackend {
     scalars: Vec<f64>,
     programs: Vec<Compiled>,
     usage: Usage,
+    cancel: Arc<AtomicBool>,
     profile: Option<BTreeMap<String, KernelTime>>,
 }
 
@@ -44,6 +47,7 @@ impl CpuBackend {
             scalars: vec![],
             programs: vec![],
             usage: Usage::default(),
+            cancel: Arc::default(),
             profile: None,
         })
     }
@@ -92,11 +96,15 @@ impl Backend for CpuBackend {
             workers: &self.workers,
             scalars: &mut self.scalars,
             usage: &mut self.usage,
+            cancel: &self.cancel,
             profile: self.profile.as_mut(),
         };
         let compiled = &mut self.programs[program.0];
-        self.workers.enter(|| compiled.run(&mut machine));
-        Ok(())
+        self.workers.enter(|| compiled.run(&mut machine))
+    }
+
+    fn cancel_flag(&self) -> Arc<AtomicBool> {
+        Arc::clone(&self.cancel)
     }
 
     fn usage(&self) -> Usage {

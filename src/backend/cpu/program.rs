@@ -13,7 +13,9 @@ use super::stage::{Stage, Work};
 use super::workers::Workers;
 use crate::backend::{Domain, Kernel, KernelTime, Operand, Plan, Scalar, Step, Total, Usage};
 use crate::formula::Tape;
+use crate::{Error, Result};
 use std::collections::{BTreeMap, HashMap};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 enum Action {
@@ -28,6 +30,7 @@ pub struct Machine<'a> {
     pub workers: &'a Workers,
     pub scalars: &'a mut [f64],
     pub usage: &'a mut Usage,
+    pub cancel: &'a AtomicBool,
     pub profile: Option<&'a mut BTreeMap<String, KernelTime>>,
 }
 
@@ -48,8 +51,8 @@ impl Compiled {
         scratch_lanes(&self.actions)
     }
 
-    pub fn run(&mut self, machine: &mut Machine) {
-        run(&mut self.actions, machine, &self.slots, &mut self.totals);
+    pub fn run(&mut self, machine: &mut Machine) -> Result<()> {
+        run(&mut self.actions, machine, &self.slots, &mut self.totals)
     }
 }
 
@@ -132,7 +135,12 @@ fn scratch_lanes(actions: &[Action]) -> usize {
     actions.iter().map(needed).max().unwrap_or(0)
 }
 
-fn run(actions: &mut [Action], machine: &mut Machine, slots: &HashMap<Total, usize>, totals: &mut [f64]) {
+fn run(
+    actions: &mut [Action],
+    machine: &mut Machine,
+    slots: &HashMap<Total, usize>,
+    totals: &mut [f64],
+) -> Result<()> {
     for action in actions {
         match action {
             Action::Stage(stage) => {
@@ -161,14 +169,18 @@ fn run(actions: &mut [Action], machine: &mut Machine, slots: &HashMap<Total, usi
             }
             Action::While(condition, body) => {
                 while machine.scalars[condition.0] != 0.0 {
-                    run(body, machine, slots, totals);
+                    if machine.cancel.load(Ordering::Relaxed) {
+                        return Err(Error::Cancelled);
+                    }
+                    run(body, machine, slots, totals)?;
                 }
             }
             Action::If(condition, body) => {
                 if machine.scalars[condition.0] != 0.0 {
-                    run(body, machine, slots, totals);
+                    run(body, machine, slots, totals)?;
                 }
             }
         }
     }
+    Ok(())
 }

@@ -1,13 +1,18 @@
 //! Runs programs in rounds: record a guess at the path, then read back how far the device got.
 
+use super::FieldBuffer;
 use super::forecast::Path;
+use super::lower::Chunks;
 use super::lower::{Lowered, Schedule, Target};
 use super::memory::{Memory, Readback};
 use super::program::{Compiled, record};
 use super::{Gpu, State, tuning};
+use crate::backend::Width;
 use crate::backend::{Backend, Field, KernelTime, Plan, Precision, Program, Scalar, Shape, Usage};
 use crate::{Error, Result};
 use std::collections::HashMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 use wgpu::BufferUsages;
 
@@ -24,6 +29,7 @@ pub struct GpuBackend {
     profile: Option<HashMap<String, KernelTime>>,
     /// Whether the schedule is left to a timing, which waits for the first plan that it matters to.
     picks_schedule: bool,
+    cancel: Arc<AtomicBool>,
 }
 
 struct Run {
@@ -58,13 +64,8 @@ impl GpuBackend {
             running: None,
             profile: None,
             picks_schedule: false,
+            cancel: Arc::default(),
         })
-    }
-
-    /// The buffers of a field's whole array, as `[row][component][node]`. Each but the last holds
-    /// the same number of rows.
-    pub fn buffers(&self, field: Field) -> &[wgpu::Buffer] {
-        self.memory.chunks(field.array)
     }
 
     /// The shaders and dispatches that a plan becomes on this device.
@@ -72,40 +73,13 @@ impl GpuBackend {
         Lowered::new(plan, &self.memory.target.clone(), &mut |shape| self.memory.scratch(shape))
     }
 
-    /// Sets a program going, after the end of any that is under way.
-    pub fn start(&mut self, program: Program) -> Result<()> {
-        self.finish()?;
-        let gpu = &self.memory.gpu;
-        gpu.attempt("receive scalars", || {
-            gpu.queue().write_buffer(&self.state_buffer, 0, self.state.at_start())
-        })?;
-        let path = Path::new(&self.programs[program.0].flow);
-        self.begin_round(Run { program, path, exits: 0, heartbeat: 0 })
-    }
-
-    /// Keeps the program going without blocking, and says whether it has ended.
-    pub fn poll(&mut self) -> Result<bool> {
-        if let Some((run, mut readback)) = self.running.take() {
-            if readback.has_arrived(&self.memory.gpu)? {
-                self.end_round(run, readback)?;
-            } else {
-                self.running = Some((run, readback));
-            }
-        }
-        Ok(self.running.is_none())
-    }
-
-    /// Blocks until no program is under way.
-    pub fn finish(&mut self) -> Result<()> {
-        while let Some((run, readback)) = self.running.take() {
-            self.memory.usage.waits += 1;
-            self.end_round(run, readback)?;
-        }
-        Ok(())
+    /// The precision whose conversions leave the bits of this one alone.
+    fn bitwise(&self) -> Precision {
+        if self.precision() == Precision::F32x2 { Precision::F64 } else { self.precision() }
     }
 
     fn begin_round(&mut self, mut run: Run) -> Result<()> {
-        let Compiled { flow, forecast, blocks } = &self.programs[run.program.0];
+        let Compiled { flow, forecast, blocks, .. } = &self.programs[run.program.0];
         let Memory { gpu, usage, .. } = &mut self.memory;
         // A profile goes block by block, so that it times no idle launch.
         let guess =
@@ -142,9 +116,10 @@ impl GpuBackend {
     fn end_round(&mut self, mut run: Run, readback: Readback) -> Result<()> {
         let gpu = &self.memory.gpu;
         let header = readback.wait(gpu, |image| self.state.receive(image))?;
-        let Compiled { flow, forecast, .. } = &mut self.programs[run.program.0];
+        let Compiled { flow, forecast, traffic, .. } = &mut self.programs[run.program.0];
         let has_moved = header.exits != run.exits;
         while run.exits != header.exits && !run.path.is_finished() {
+            self.memory.usage.traffic += traffic[run.path.block];
             run.path.advance(flow, header.was_taken(run.exits));
             run.exits = run.exits.wrapping_add(1);
         }
@@ -159,7 +134,7 @@ impl GpuBackend {
             forecast.learn(run.path);
             return Ok(());
         }
-        self.begin_round(run)
+        if self.cancel.load(Ordering::Relaxed) { Err(Error::Cancelled) } else { self.begin_round(run) }
     }
 }
 
@@ -174,12 +149,33 @@ impl Backend for GpuBackend {
 
     fn write(&mut self, field: Field, values: &[f64]) -> Result<()> {
         self.finish()?;
-        self.memory.write(field, values)
+        self.memory.write(field, values, self.precision())
     }
 
     fn read(&mut self, field: Field) -> Result<Vec<f64>> {
         self.finish()?;
-        self.memory.read(field)
+        self.memory.read(field, self.precision())
+    }
+
+    fn read_bits(&mut self, field: Field) -> Result<Vec<f64>> {
+        self.finish()?;
+        self.memory.read(field, self.bitwise())
+    }
+
+    fn write_bits(&mut self, field: Field, values: &[f64]) -> Result<()> {
+        self.finish()?;
+        self.memory.write(field, values, self.bitwise())
+    }
+
+    fn buffer(&self, field: Field) -> Option<FieldBuffer> {
+        let nodes = field.extent().nodes();
+        Some(FieldBuffer {
+            buffers: self.memory.chunks(field.array).to_vec(),
+            elements_per_buffer: Chunks::new(field.shape, &self.memory.target).rows(0).len(),
+            stride: field.shape.components * nodes,
+            offset: field.first * nodes,
+            precision: if field.width() == Width::Full { self.precision() } else { Precision::F32 },
+        })
     }
 
     fn scalar(&mut self) -> Result<Scalar> {
@@ -209,6 +205,39 @@ impl Backend for GpuBackend {
     fn run(&mut self, program: Program) -> Result<()> {
         self.start(program)?;
         self.finish()
+    }
+
+    fn start(&mut self, program: Program) -> Result<()> {
+        self.finish()?;
+        let gpu = &self.memory.gpu;
+        gpu.attempt("receive scalars", || {
+            gpu.queue().write_buffer(&self.state_buffer, 0, self.state.at_start())
+        })?;
+        let path = Path::new(&self.programs[program.0].flow);
+        self.begin_round(Run { program, path, exits: 0, heartbeat: 0 })
+    }
+
+    fn poll(&mut self) -> Result<bool> {
+        if let Some((run, mut readback)) = self.running.take() {
+            if readback.has_arrived(&self.memory.gpu)? {
+                self.end_round(run, readback)?;
+            } else {
+                self.running = Some((run, readback));
+            }
+        }
+        Ok(self.running.is_none())
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        while let Some((run, readback)) = self.running.take() {
+            self.memory.usage.waits += 1;
+            self.end_round(run, readback)?;
+        }
+        Ok(())
+    }
+
+    fn cancel_flag(&self) -> Arc<AtomicBool> {
+        Arc::clone(&self.cancel)
     }
 
     fn usage(&self) -> Usage {

@@ -153,7 +153,7 @@ impl Gpu {
     }
 
     /// Runs `work`, turning whatever wgpu reports meanwhile into an error about the `task`.
-    pub(super) fn attempt<T>(&self, task: &str, work: impl FnOnce() -> T) -> Result<T> {
+    pub(crate) fn attempt<T>(&self, task: &str, work: impl FnOnce() -> T) -> Result<T> {
         self.catching(work).map_err(|error| match error {
             wgpu::Error::OutOfMemory { .. } => Error::Device(format!(
                 "{} has too little memory to {task}; use a smaller mesh, a lower order or f32",

@@ -3,7 +3,7 @@
 use super::Gpu;
 use super::lower::{Chunks, Owner, Table, TableKey, Target};
 use crate::Result;
-use crate::backend::{Field, Shape, Usage, numbers};
+use crate::backend::{Field, Precision, Shape, Usage, numbers};
 use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::mpsc::{self, Receiver, TryRecvError};
@@ -94,12 +94,13 @@ impl Memory {
         Ok(buffer)
     }
 
-    pub fn write(&mut self, field: Field, values: &[f64]) -> Result<()> {
+    /// `precision` is the target's, or another of the same size.
+    pub fn write(&mut self, field: Field, values: &[f64], precision: Precision) -> Result<()> {
         assert_eq!(values.len(), field.count * field.extent().points(), "values for a field");
         for piece in self.pieces(field) {
             let mut ordered = Vec::with_capacity(piece.rows.len() * field.count * field.extent().nodes());
             piece.host_ranges(field).for_each(|range| ordered.extend_from_slice(&values[range]));
-            let bytes = numbers::encode(&ordered, field.width(), self.target.precision);
+            let bytes = numbers::encode(&ordered, field.width(), precision);
             let runs = piece.offsets().zip(bytes.chunks(piece.run_bytes));
             self.upload(runs.map(|(offset, run)| (&piece.buffer, offset, run)))?;
         }
@@ -116,7 +117,7 @@ impl Memory {
         self.gpu.poll(wgpu::PollType::Poll)
     }
 
-    pub fn read(&mut self, field: Field) -> Result<Vec<f64>> {
+    pub fn read(&mut self, field: Field, precision: Precision) -> Result<Vec<f64>> {
         let mut values = vec![0.0; field.count * field.extent().points()];
         for piece in self.pieces(field) {
             let download = self.download.as_ref().expect("every array has made room for its pieces");
@@ -136,7 +137,7 @@ impl Memory {
                 Readback::submit(&self.gpu, encoder, download, bytes)
             })?;
             self.usage.waits += 1;
-            let decode = |bytes: &[u8]| numbers::decode(bytes, field.width(), self.target.precision);
+            let decode = |bytes: &[u8]| numbers::decode(bytes, field.width(), precision);
             let ordered = readback.wait(&self.gpu, decode)?;
             for (range, run) in piece.host_ranges(field).zip(ordered.chunks(field.extent().nodes())) {
                 values[range].copy_from_slice(run);

@@ -2,6 +2,7 @@
 
 mod adapter;
 mod backend;
+mod buffer;
 mod device;
 mod flow;
 mod forecast;
@@ -14,6 +15,8 @@ mod tuning;
 
 pub use adapter::{AdapterKind, AdapterSummary, adapters};
 pub use backend::GpuBackend;
+pub(crate) use buffer::Direction;
+pub use buffer::FieldBuffer;
 pub use device::Gpu;
 pub use lower::{Dispatch, Launch, Lowered, Schedule, Target};
 pub use state::{Header, State};

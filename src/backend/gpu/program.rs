@@ -22,6 +22,8 @@ pub struct Compiled {
     pub flow: Flow,
     pub forecast: Forecast,
     pub blocks: Vec<Vec<BoundLaunch>>,
+    /// The bytes that each block reads and writes.
+    pub traffic: Vec<u64>,
 }
 
 pub struct BoundLaunch {
@@ -72,7 +74,11 @@ impl Compiled {
         };
         let mut bind_block = |block: &Vec<Launch>| block.iter().map(|launch| binder.launch(launch)).collect();
         let blocks = lowered.blocks.iter().map(&mut bind_block).collect::<Result<_>>()?;
-        Ok(Self { flow: lowered.flow, forecast: Forecast::default(), blocks })
+        let bytes = |block: &Vec<Launch>| {
+            block.iter().flat_map(|launch| &launch.dispatches).map(|dispatch| dispatch.traffic).sum()
+        };
+        let traffic = lowered.blocks.iter().map(bytes).collect();
+        Ok(Self { flow: lowered.flow, forecast: Forecast::default(), blocks, traffic })
     }
 
     /// Launches one idle workgroup of each kernel, without waiting. A software adapter compiles a

@@ -11,16 +11,26 @@ mod stepping;
 use super::Problem;
 use super::entry::Entry;
 use super::source::Source;
-use crate::Result;
-use crate::formula::Scope;
+use crate::formula::{Expr, Scope, Symbol};
 use crate::mesh::Mesh;
+use crate::{InputError, Result};
 
 /// Checks the whole case, and loads its mesh unless one is `given`.
 pub fn case(source: &Source, given: Option<Mesh>) -> Result<(Problem, Mesh)> {
     let built_ins = Scope::new(3, false);
     let root = Entry::root(source, &built_ins);
-    let [title, constants, mesh, flow, scalar, time, solver, monitors, output] =
-        root.keys(["title", "constants", "mesh", "flow", "scalar", "time", "solver", "monitors", "output"])?;
+    let [title, constants, mesh, flow, scalar, initial, time, solver, monitors, output] = root.keys([
+        "title",
+        "constants",
+        "mesh",
+        "flow",
+        "scalar",
+        "initial",
+        "time",
+        "solver",
+        "monitors",
+        "output",
+    ])?;
     let scalars = scalar.children()?;
     if root.children()?.is_empty() {
         return Err(root.error("the case is empty", "it needs a [mesh] table, and [flow] or a [scalar.NAME]"));
@@ -46,10 +56,27 @@ pub fn case(source: &Source, given: Option<Mesh>) -> Result<(Problem, Mesh)> {
             .iter()
             .map(|scalar| equations::scalar(&scalar.within(&scope), &mesh))
             .collect::<Result<_>>()?,
+        initial_file: initial.optional(|table| table.keys(["file"])?[0].path())?,
         time: stepping::time(&time.within(&scope), flow.is_given())?,
         solver: stepping::solvers(&solver.within(&scope))?,
         monitors: monitors::read(&monitors.within(&scope), &mesh, flow.is_given())?,
-        output: stepping::output(&output.within(&scope))?,
+        output: stepping::output(&output.within(&scope), scalars.len())?,
     };
     Ok((problem, mesh))
+}
+
+/// A formula that is no part of the case, but may use all that the case's own can.
+pub fn formula(source: &Source, dimension: usize, text: &str) -> Result<Expr<Symbol>> {
+    let built_ins = Scope::new(3, false);
+    let root = Entry::root(source, &built_ins);
+    let scope = constants::scope(
+        &root.child("constants"),
+        &root.child("scalar").children()?,
+        dimension,
+        root.child("flow").is_given(),
+    )?;
+    scope.parse(text).map_err(|mistake| {
+        InputError { help: mistake.help, ..InputError::new(format!("in `{text}`: {}", mistake.message)) }
+            .into()
+    })
 }

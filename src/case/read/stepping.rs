@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::case::entry::{Entry, MAX_COUNT, shown};
-use crate::case::{Output, Preconditioner, Schedule, Solver, Solvers, StepSize, Stop, Time};
+use crate::case::{Formats, Output, Preconditioner, Schedule, Solver, Solvers, StepSize, Stop, Time};
 
 pub fn time(table: &Entry, has_flow: bool) -> Result<Time> {
     let [end, steps, steady, dt, cfl, max_dt, tolerance, max_steps, scheme] =
@@ -64,12 +64,32 @@ fn fraction(entry: &Entry) -> Result<f64> {
     }
 }
 
-pub fn output(table: &Entry) -> Result<Output> {
-    let [fields, monitors] = table.keys(["fields", "monitors"])?;
+pub fn output(table: &Entry, scalars: usize) -> Result<Output> {
+    let [fields, monitors, checkpoint, formats] =
+        table.keys(["fields", "monitors", "checkpoint", "formats"])?;
     Ok(Output {
         fields: schedule(&fields, Schedule::Last)?,
         monitors: schedule(&monitors, Schedule::Steps(1))?,
+        checkpoint: schedule(&checkpoint, Schedule::Last)?,
+        formats: formats.or(Formats::default(), |entry| self::formats(entry, scalars))?,
     })
+}
+
+fn formats(entry: &Entry, scalars: usize) -> Result<Formats> {
+    /// The header of a Nek file has two digits for the scalars beyond the temperature.
+    const MAX_NEK_SCALARS: usize = 100;
+    let is_nek = |item: &Entry| item.keyword(&[("vtu", false), ("nek", true)]);
+    let chosen = entry.as_list()?.iter().map(is_nek).collect::<Result<Vec<_>>>()?;
+    let formats = Formats { vtu: chosen.contains(&false), nek: chosen.contains(&true) };
+    match formats {
+        Formats { vtu: false, nek: false } => {
+            Err(entry.error("the list is empty", "to write no fields, set `fields = false`"))
+        }
+        Formats { nek: true, .. } if scalars > MAX_NEK_SCALARS => {
+            Err(entry.error(format!("a Nek file holds at most {MAX_NEK_SCALARS} scalars"), "use \"vtu\""))
+        }
+        formats => Ok(formats),
+    }
 }
 
 fn schedule(entry: &Entry, default: Schedule) -> Result<Schedule> {

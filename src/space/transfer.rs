@@ -1,0 +1,101 @@
+//! Carrying fields from the elements of one mesh to the nodes of another.
+
+use super::{Locator, Probe, Space, distance};
+use crate::basis::{Grid, contract};
+use ndarray::ArrayView2;
+use rayon::prelude::*;
+
+/// Two elements are the same if their nodes agree to this part of their size. Files in single
+/// precision, and orders too low to follow a curve, miss by nearly as much.
+const SAME_ELEMENT: f64 = 1e-6;
+
+enum Route {
+    /// The source has the same element, with its axes the same way round.
+    Same,
+    /// Where each node is in the source, if anywhere.
+    Found(Vec<Option<Probe>>),
+}
+
+pub struct Transfer<'a> {
+    locator: Locator<'a>,
+    target: Grid,
+    /// One for each element of the target.
+    routes: Vec<Route>,
+}
+
+impl<'a> Locator<'a> {
+    /// A source in 2D is taken to be the same at every z.
+    pub fn transfer_to(self, space: &Space) -> Transfer<'a> {
+        let nodes = space.grid.nodes();
+        let route = |element: usize| {
+            let positions = (0..nodes).map(|node| space.position(element * nodes + node));
+            if self.grid.dimension == space.dimension() && element < self.elements() {
+                let theirs = resampled(self.element_coordinates(element), self.grid, space.grid);
+                let size =
+                    distance(space.position(element * nodes), space.position((element + 1) * nodes - 1));
+                let at = |node: usize| {
+                    [0, 1, 2].map(|axis| theirs.get(axis * nodes + node).copied().unwrap_or(0.0))
+                };
+                if positions
+                    .clone()
+                    .enumerate()
+                    .all(|(node, own)| distance(own, at(node)) <= SAME_ELEMENT * size)
+                {
+                    return Route::Same;
+                }
+            }
+            Route::Found(
+                positions
+                    .map(|[x, y, z]| self.find([x, y, if self.grid.dimension == 2 { 0.0 } else { z }]))
+                    .collect(),
+            )
+        };
+        let routes = (0..space.elements()).into_par_iter().map(route).collect();
+        Transfer { locator: self, target: space.grid, routes }
+    }
+}
+
+impl Transfer<'_> {
+    /// The points of the target that the source does not cover.
+    pub fn outside(&self) -> impl Iterator<Item = usize> {
+        self.routes.iter().enumerate().flat_map(|(element, route)| {
+            let probes = if let Route::Found(probes) = route { &probes[..] } else { &[] };
+            (element * self.target.nodes()..)
+                .zip(probes)
+                .filter(|(_, probe)| probe.is_none())
+                .map(|(point, _)| point)
+        })
+    }
+
+    /// Replaces `values` wherever the source, `[element][node]`, covers them.
+    pub fn apply(&self, source: ArrayView2<f64>, values: &mut [f64]) {
+        let elements = values.par_chunks_mut(self.target.nodes()).zip(&self.routes).enumerate();
+        elements.for_each(|(element, (values, route))| match route {
+            Route::Same => values.copy_from_slice(&resampled(
+                source.row(element).to_vec(),
+                self.locator.grid,
+                self.target,
+            )),
+            Route::Found(probes) => {
+                for (value, probe) in
+                    values.iter_mut().zip(probes).filter_map(|(value, probe)| Some((value, (*probe)?)))
+                {
+                    *value = source
+                        .row(probe.element)
+                        .iter()
+                        .zip(self.locator.weights(probe))
+                        .map(|(known, weight)| known * weight)
+                        .sum();
+                }
+            }
+        });
+    }
+}
+
+fn resampled(values: Vec<f64>, from: Grid, to: Grid) -> Vec<f64> {
+    if from == to {
+        return values;
+    }
+    let matrix = from.interpolation(to);
+    (0..to.dimension).fold(values, |values, direction| contract(&matrix, &values, to.stride(direction)))
+}
