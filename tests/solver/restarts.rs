@@ -115,8 +115,9 @@ fn points_outside_the_file_keep_their_own_initial_values() {
     let file = initial(Path::new(FIXTURE));
     let longer = [
         "mesh.box.max=[5, 1]",
+        "mesh.box.elements=[10, 2]",
         "scalar.T.initial=7",
-        "monitors.error={ value = 'T', at = [4.5, 0.5] }",
+        "monitors.error={ value = 'T', at = [3.2, 0.5] }",
         &file,
     ];
     assert_near(&start(&case(FIXTURE_CASE, &longer)).monitors().unwrap(), &[7.0], 1e-12);
