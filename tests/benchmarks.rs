@@ -1,0 +1,74 @@
+//! Long runs against published values: `cargo test --release --test benchmarks -- --nocapture`.
+//!
+//! Plain `cargo test` leaves this file out.
+
+use semulate::{Case, CaseBuilder, Cpu, Device, Gpu, Simulation};
+use std::path::Path;
+
+fn builder(file: &str) -> CaseBuilder {
+    Case::builder().file(Path::new(env!("CARGO_MANIFEST_DIR")).join(file))
+}
+
+fn run(builder: CaseBuilder, device: impl Into<Device>) -> Simulation {
+    let mut simulation = Simulation::new(&builder.build().unwrap(), device).unwrap();
+    while !simulation.is_finished() {
+        simulation.step().unwrap();
+    }
+    simulation
+}
+
+#[track_caller]
+fn compare(name: &str, found: f64, reference: f64, tolerance: f64) {
+    println!("{name}: {found:.10}, against {reference:.10}, differs by {:.1e}", found - reference);
+    assert!((found - reference).abs() <= tolerance);
+}
+
+/// Case 2D-1 of Schäfer and Turek (1996), with the values of Nabh (1998).
+#[test]
+fn cylinder_at_order_9() {
+    let mut case = builder("examples/cylinder/case.toml").set("mesh.order", 9).set("time.tolerance", 1e-7);
+    if let Some(data) = std::env::var_os("SEMULATE_TEST_DATA") {
+        case = case.set(
+            "mesh.file",
+            format!("'{}'", Path::new(&data).join("meshes/gmsh/dfg-cylinder.msh").display()),
+        );
+    }
+    let [drag, lift, front, back] = run(case, Cpu::new()).monitors().unwrap()[..] else {
+        panic!("there are four monitors")
+    };
+    compare("drag", drag, 5.57953523384, 1e-4);
+    compare("lift", lift, 0.010618948146, 1e-5);
+    compare("pressure difference", front - back, 0.11752016697, 1e-5);
+}
+
+#[test]
+fn cylinder_wholly_on_the_gpu() {
+    let case = || builder("examples/cylinder/case.toml").set("mesh.order", 3).set("time.tolerance", 1e-7);
+    let [mut gpu, mut cpu] =
+        [Device::from(Gpu::new().unwrap()), Cpu::new().into()].map(|device| run(case(), device));
+    println!("{} steps on the GPU, with {:?}; {} on the CPU", gpu.steps(), gpu.usage(), cpu.steps());
+    for (name, (found, reference)) in
+        cpu.monitor_names().iter().zip(gpu.monitors().unwrap().into_iter().zip(cpu.monitors().unwrap()))
+    {
+        compare(name, found, reference, 1e-6);
+    }
+}
+
+/// The reference is from a Fourier method.
+#[test]
+fn taylor_green_energy() {
+    let energy = run(builder("benches/cases/taylor-green.toml"), Cpu::new()).monitors().unwrap()[0];
+    compare("energy at t = 1", energy, 0.124515267367, 2e-7);
+}
+
+#[test]
+fn kershaw_iterations() {
+    for (elements, epsilon, most) in [(12, 1.0, 10.0), (18, 1.0, 10.0), (12, 0.3, 30.0), (18, 0.3, 30.0)] {
+        let case = builder("benches/cases/kershaw.toml")
+            .set("constants.n", elements)
+            .set("constants.epsilon", epsilon);
+        let iterations = run(case, Cpu::new()).mean_iterations()[0].1;
+        println!("{elements}^3 elements, epsilon {epsilon}: {iterations} iterations");
+        assert!(iterations <= most);
+    }
+}
