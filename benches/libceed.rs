@@ -3,6 +3,7 @@
 //!
 //! The two are first shown to give the same product, and then timed in turns.
 
+use libceed::Ceed;
 use libceed::prelude::*;
 use semulate::internals::backend::{Plan, Width};
 use semulate::internals::formula::noise;
@@ -29,7 +30,7 @@ fn node_numbers(space: &Space) -> (Vec<i32>, usize) {
     (numbers, count as usize)
 }
 
-fn our_product(device: &Device, space: &Arc<Space>, values: &[f64]) -> anyhow::Result<Vec<f64>> {
+fn our_product(device: &Device, space: &Arc<Space>, values: &[f64]) -> semulate::Result<Vec<f64>> {
     let mut workspace = Workspace::new(device.backend()?);
     let discretisation = Discretisation::new(&mut workspace, Arc::clone(space))?;
     let input = workspace.upload(discretisation.extent, Width::Full, values)?;
@@ -38,7 +39,7 @@ fn our_product(device: &Device, space: &Arc<Space>, values: &[f64]) -> anyhow::R
     solve::Operator::uniform(&discretisation, one, None, mask).apply(&mut plan, input, output);
     discretisation.assemble(&mut plan, output);
     workspace.execute(&plan)?;
-    Ok(workspace.read(output)?)
+    workspace.read(output)
 }
 
 fn median(mut values: Vec<f64>) -> f64 {
@@ -46,9 +47,9 @@ fn median(mut values: Vec<f64>) -> f64 {
     values[values.len() / 2]
 }
 
-fn compare(side: usize) -> anyhow::Result<()> {
+fn compare(side: usize) -> libceed::Result<()> {
     let (ceed, device) = (Ceed::init(BACKEND), Cpu::with_threads(1).into());
-    let space = Arc::new(Space::new(Workload::case(ORDER, side)?.mesh(), ORDER)?);
+    let space = Arc::new(Space::new(Workload::case(ORDER, side).unwrap().mesh(), ORDER).unwrap());
     let (elements, nodes, points) = (space.elements(), space.grid.nodes(), space.points());
     let (numbers, unknowns) = node_numbers(&space);
 
@@ -84,15 +85,17 @@ fn compare(side: usize) -> anyhow::Result<()> {
     let (input, mut output) = (ceed.vector_from_slice(&values)?, ceed.vector(unknowns)?);
     theirs.apply(&input, &mut output)?;
     let at_points = |values: &[f64]| numbers.iter().map(|&node| values[node as usize]).collect::<Vec<_>>();
-    let products =
-        our_product(&device, &space, &at_points(&values))?.into_iter().zip(at_points(&output.view()?));
+    let products = our_product(&device, &space, &at_points(&values))
+        .unwrap()
+        .into_iter()
+        .zip(at_points(&output.view()?));
     let difference = products.map(|(ours, theirs)| (ours - theirs).abs()).max_by(f64::total_cmp).unwrap();
-    anyhow::ensure!(difference < 1e-11, "the products differ by {difference}");
+    assert!(difference < 1e-11, "the products differ by {difference}");
 
     let (mut ours, mut speeds) =
-        (Workload::new(Work::AssembledPoisson, &device, ORDER, side)?, [vec![], vec![]]);
+        (Workload::new(Work::AssembledPoisson, &device, ORDER, side).unwrap(), [vec![], vec![]]);
     for _ in 0..TURNS {
-        speeds[0].push(ours.measure(TURN)?.points_per_second);
+        speeds[0].push(ours.measure(TURN).unwrap().points_per_second);
         let (start, mut runs) = (Instant::now(), 0);
         while start.elapsed() < TURN {
             theirs.apply(&input, &mut output)?;
@@ -108,6 +111,6 @@ fn compare(side: usize) -> anyhow::Result<()> {
     Ok(())
 }
 
-fn main() -> anyhow::Result<()> {
+fn main() -> libceed::Result<()> {
     [8, 16].into_iter().try_for_each(compare)
 }

@@ -2,7 +2,11 @@
 //!
 //! Plain `cargo test` leaves this file out.
 
-use semulate::{Case, CaseBuilder, Cpu, Device, Gpu, Simulation};
+#[path = "solver/exact.rs"]
+#[expect(dead_code, reason = "the quick tests use the rest")]
+mod exact;
+
+use semulate::{Case, CaseBuilder, Cpu, Device, Gpu, Precision, Simulation};
 use std::path::Path;
 
 fn builder(file: &str) -> CaseBuilder {
@@ -70,5 +74,25 @@ fn kershaw_iterations() {
         let iterations = run(case, Cpu::new()).mean_iterations()[0].1;
         println!("{elements}^3 elements, epsilon {epsilon}: {iterations} iterations");
         assert!(iterations <= most);
+    }
+}
+
+/// The floor of each precision that the adapter has.
+#[test]
+fn errors_in_each_precision() {
+    for precision in semulate::adapters().remove(0).precisions {
+        let (gpu, most) = (
+            Gpu::open(None, Some(precision)).unwrap(),
+            if precision == Precision::F32 { 1e-4 } else { 1e-10 },
+        );
+        let error = |text, settings| {
+            exact::finish(Simulation::new(&exact::case(text, settings), gpu.clone()).unwrap())
+                .monitors()
+                .unwrap()[0]
+        };
+        let poisson = error(exact::WAVY_POISSON, &["mesh.order=13"]);
+        let kovasznay = error(exact::KOVASZNAY, &["mesh.order=12", "time.steps=50"]);
+        println!("{} in {precision}: Poisson {poisson:.1e}, Kovasznay {kovasznay:.1e}", gpu.name());
+        assert!(poisson < most && kovasznay < most);
     }
 }

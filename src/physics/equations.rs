@@ -12,10 +12,10 @@ use crate::case::{Preconditioner, Problem, StepSize, Stop};
 use crate::{InputError, Result};
 
 /// By default a step's solve may leave this part of the field's own rate of change as its residual.
-const STEP_ACCURACY: f64 = 1e-6;
+const STEP_ACCURACY: f64 = 1e-5;
 
 /// The same for the pressure, whose residual is a rate of change of velocity over an element's size.
-const PRESSURE_ACCURACY: f64 = 1e-5;
+const PRESSURE_ACCURACY: f64 = 1e-4;
 
 /// The part of its sources that a steady scalar with no sink may have left over.
 const SOURCE_IMBALANCE: f64 = 1e-4;
@@ -256,9 +256,8 @@ impl Equations {
         let first_scalar = usize::from(self.has_flow());
         self.pace.prepare(&mut self.context, &motions[first_scalar..]);
         let size = self.context.discretisation.element_size();
-        let pressure =
-            self.pressure.map(|_| PRESSURE_ACCURACY * crate::solve::knob("PTOL", 1.0) * inertias[0] / size);
-        let steps = inertias.iter().map(|inertia| STEP_ACCURACY * crate::solve::knob("VTOL", 1.0) * inertia);
+        let pressure = self.pressure.map(|_| PRESSURE_ACCURACY * inertias[0] / size);
+        let steps = inertias.iter().map(|inertia| STEP_ACCURACY * inertia);
         for (solve, enough) in self.solves.iter().zip(pressure.into_iter().chain(steps)) {
             solve.aim(&mut self.context.workspace, (!self.is_direct).then_some(enough));
         }

@@ -7,7 +7,7 @@ use crate::solve::{Accuracy, Goal, LinearSolver, Method, Outcome, Workspace};
 use serde::{Deserialize, Serialize};
 
 /// A solve with no tolerance of its own stops at the latest when its residual has fallen by this.
-const DEFAULT_REDUCTION: f64 = 1e-9;
+const DEFAULT_REDUCTION: f64 = 1e-7;
 
 /// The same for a solve that is the whole answer.
 const STEADY_REDUCTION: f64 = 1e-13;

@@ -17,6 +17,6 @@ mod workspace;
 pub use accuracy::{Accuracy, Goal, Outcome, Report};
 pub use discretisation::Discretisation;
 pub use linear::{LinearSolver, Method, System};
-pub use multigrid::{Duty, Multigrid, knob};
+pub use multigrid::{Duty, Multigrid};
 pub use operator::{Mask, Operator};
 pub use workspace::Workspace;

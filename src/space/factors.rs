@@ -3,7 +3,7 @@
 use super::{Space, dot};
 use crate::basis::{Grid, contract};
 use crate::mesh::Metric;
-use ndarray::{Array3, Axis};
+use ndarray::{Array3, ArrayView1, Axis, s};
 use rayon::prelude::*;
 
 /// The map of an element at one point.
@@ -35,6 +35,19 @@ pub struct Factors {
 }
 
 impl Factors {
+    /// For Helmholtz factors, a bound on the ratio of the greatest to the least stiffness in any direction
+    /// at one point. It is 1 for cubes.
+    pub fn anisotropy(&self) -> f64 {
+        let dimension = if self.values.dim().0 == 4 { 2 } else { 3 };
+        let ratio = |g: ArrayView1<f64>| {
+            let spread: f64 = g.slice(s![dimension..g.len() - 1]).fold(0.0, |sum, mixed| sum + mixed.abs());
+            let [least, most] =
+                [f64::min, f64::max].map(|pick| g.iter().take(dimension).copied().fold(f64::NAN, pick));
+            if least > spread { (most + spread) / (least - spread) } else { f64::INFINITY }
+        };
+        self.values.lanes(Axis(0)).into_iter().map(ratio).fold(1.0, f64::max)
+    }
+
     pub fn as_slice(&self) -> &[f64] {
         self.values.as_slice().expect("factors are contiguous")
     }
@@ -95,7 +108,7 @@ impl Space {
 
     /// One component of `factors` at each point of one element, quadrature weights included.
     pub fn weighted(&self, factors: &Factors, weights: &[f64], component: usize, element: usize) -> Vec<f64> {
-        let values = factors.values.slice(ndarray::s![component, element, ..]);
+        let values = factors.values.slice(s![component, element, ..]);
         if factors.grid.is_some() {
             values.to_vec()
         } else {

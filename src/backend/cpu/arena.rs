@@ -3,12 +3,11 @@
 //! Kernels stream through a dozen arrays at once, and with small pages they mostly wait for address
 //! translation. So arrays are packed into large mappings that the system can back with huge pages.
 
+use super::lanes::CACHE_LINE;
 use memmap2::{MmapMut, MmapRaw};
 
 /// The least size of a mapping. Only what is touched takes memory.
 const MAPPING: usize = 64 << 20;
-
-const CACHE_LINE: usize = 64;
 
 /// Keeps arrays whose size is a power of two out of each other's cache sets.
 const GAP: usize = 5 * CACHE_LINE;

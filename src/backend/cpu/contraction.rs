@@ -3,7 +3,7 @@
 //! This is the only code that is specialised by size. A line is loaded into registers once and
 //! split into its even and odd parts, which halves the multiplications.
 
-use super::lanes::{Lanes, Real, load, splat};
+use super::lanes::{CACHE_LINE, Lanes, Real, load, prefetch, splat};
 use fearless_simd::{Level, Simd, SimdBase, SimdFloat, dispatch};
 use ndarray::ArrayView2;
 
@@ -21,7 +21,19 @@ macro_rules! with_size {
 }
 pub(super) use with_size;
 
-type Apply<T> = fn(&Contraction<T>, &[Lanes<T>], &mut [Lanes<T>], usize, bool);
+type Apply<T> = fn(&Contraction<T>, Lines<T>);
+
+/// Memory to fetch during a contraction, each as long as its input.
+pub type Ahead<'a, T> = &'a [*const Lanes<T>];
+
+struct Lines<'a, T> {
+    input: &'a [Lanes<T>],
+    output: &'a mut [Lanes<T>],
+    /// How far apart the entries of a line are.
+    stride: usize,
+    accumulate: bool,
+    ahead: Ahead<'a, T>,
+}
 
 /// A matrix that is unchanged, or only negated, by reversing both its rows and its columns.
 pub struct Contraction<T> {
@@ -54,42 +66,46 @@ impl<T: Real> Contraction<T> {
 
     /// Sets `output` to the product with the lines of `input` whose entries are `stride` apart.
     pub fn store(&self, input: &[Lanes<T>], output: &mut [Lanes<T>], stride: usize) {
-        (self.apply)(self, input, output, stride, false);
+        self.store_fetching(input, output, stride, &[]);
     }
 
-    /// As [`Self::store`], but adds to `output`.
-    pub fn add(&self, input: &[Lanes<T>], output: &mut [Lanes<T>], stride: usize) {
-        (self.apply)(self, input, output, stride, true);
+    pub fn store_fetching(
+        &self,
+        input: &[Lanes<T>],
+        output: &mut [Lanes<T>],
+        stride: usize,
+        ahead: Ahead<T>,
+    ) {
+        (self.apply)(self, Lines { input, output, stride, accumulate: false, ahead });
+    }
+
+    /// As [`Self::store_fetching`], but adds to `output`.
+    pub fn add_fetching(&self, input: &[Lanes<T>], output: &mut [Lanes<T>], stride: usize, ahead: Ahead<T>) {
+        (self.apply)(self, Lines { input, output, stride, accumulate: true, ahead });
     }
 }
 
-fn dispatch_lines<T: Real, const N: usize>(
-    matrix: &Contraction<T>,
-    input: &[Lanes<T>],
-    output: &mut [Lanes<T>],
-    stride: usize,
-    accumulate: bool,
-) {
-    dispatch!(matrix.level, simd => lines::<_, T, N>(simd, matrix, input, output, stride, accumulate));
+fn dispatch_lines<T: Real, const N: usize>(matrix: &Contraction<T>, job: Lines<T>) {
+    dispatch!(matrix.level, simd => lines::<_, T, N>(simd, matrix, job));
 }
 
 #[inline(always)]
-fn lines<S: Simd, T: Real, const N: usize>(
-    simd: S,
-    matrix: &Contraction<T>,
-    input: &[Lanes<T>],
-    output: &mut [Lanes<T>],
-    stride: usize,
-    accumulate: bool,
-) {
+fn lines<S: Simd, T: Real, const N: usize>(simd: S, matrix: &Contraction<T>, job: Lines<T>) {
+    let Lines { input, output, stride, accumulate, ahead } = job;
     let (rows, negates, evens) = (matrix.rows, matrix.negates, N.div_ceil(2));
-    let factors = matrix.factors.as_chunks::<N>().0;
+    let factors = &matrix.factors.as_chunks::<N>().0[..rows.div_ceil(2)];
     let blocks = input.len() / (N * stride);
-    assert!(output.len() >= blocks * rows * stride && factors.len() <= rows);
+    assert!(output.len() >= blocks * rows * stride);
     for block in 0..blocks {
         for offset in 0..stride {
             let source = input.as_ptr().wrapping_add(block * N * stride + offset);
             let target = output.as_mut_ptr().wrapping_add(block * rows * stride + offset);
+            for start in ahead {
+                let line = start.wrapping_add((block * stride + offset) * N).cast::<u8>();
+                (0..N * size_of::<Lanes<T>>())
+                    .step_by(CACHE_LINE)
+                    .for_each(|byte| prefetch(line.wrapping_add(byte)));
+            }
             let mut parts = [splat(simd, T::default()); N];
             for j in 0..evens {
                 // SAFETY: both entries are in this block of the input.

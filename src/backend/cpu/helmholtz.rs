@@ -57,6 +57,7 @@ impl<T: Real> HelmholtzWork<T> {
     fn apply(
         &self,
         batch: usize,
+        component: usize,
         input: &[Lanes<T>],
         output: &mut [Lanes<T>],
         scratch: &mut [Lanes<T>],
@@ -74,8 +75,12 @@ impl<T: Real> HelmholtzWork<T> {
         for first in (0..input.len()).step_by(plane) {
             let nodes = first..first + plane;
             let (input, output) = (&input[nodes.clone()], &mut output[nodes.clone()]);
-            self.derivative.store(input, along_r, 1);
-            self.derivative.store(input, along_s, side);
+            // In 2D a batch is too small to repay the asking.
+            let (ahead, count) =
+                if solid { self.ahead(batch, component, first) } else { ([std::ptr::null(); 9], 0) };
+            let share = |call: usize| &ahead[call * count / 4..(call + 1) * count / 4];
+            self.derivative.store_fetching(input, along_r, 1, share(0));
+            self.derivative.store_fetching(input, along_s, side, share(1));
             let part = if solid {
                 let slopes = [&mut *along_r, &mut *along_s, &mut along_t[nodes.clone()]];
                 self.fluxes(Slab { batch, nodes, input, output, slopes })
@@ -83,13 +88,28 @@ impl<T: Real> HelmholtzWork<T> {
                 self.fluxes(Slab { batch, nodes, input, output, slopes: [&mut *along_r, &mut *along_s] })
             };
             energy.iter_mut().zip(part).for_each(|(sum, part)| *sum += part.widen());
-            self.transposed.add(along_r, output, 1);
-            self.transposed.add(along_s, output, side);
+            self.transposed.add_fetching(along_r, output, 1, share(2));
+            self.transposed.add_fetching(along_s, output, side, share(3));
         }
         if solid {
-            self.transposed.add(along_t, output, plane);
+            self.transposed.add_fetching(along_t, output, plane, &[]);
         }
         energy
+    }
+
+    /// The memory to fetch during the slab that starts at node `first`, and how many arrays that is in:
+    /// the next slab's geometry and output, and a slab of the next batch's input.
+    fn ahead(&self, batch: usize, component: usize, first: usize) -> ([*const Lanes<T>; 9], usize) {
+        let (here, plane) = (batch * self.input.nodes + first, self.derivative.rows.pow(2));
+        let is_streamed = self.weights.is_none() && component == 0;
+        let factors =
+            if is_streamed { self.geometry.components - usize::from(self.kernel.mass.is_none()) } else { 0 };
+        let mut ahead = [self.input.start(component).cast_const().wrapping_add(here + self.input.nodes); 9];
+        for factor in 0..factors {
+            ahead[factor] = self.geometry.start(factor).wrapping_add(here + plane);
+        }
+        ahead[factors] = self.output.start(component).wrapping_add(here + plane);
+        (ahead, factors + 2)
     }
 
     fn fluxes<const D: usize>(&self, slab: Slab<T, D>) -> Lanes<T> {
@@ -174,7 +194,7 @@ impl<T: Real> Work for HelmholtzWork<T> {
                 // SAFETY: this task owns the batch, and input and output are different arrays.
                 let (input, output) =
                     unsafe { (self.input.batch(component, batch), self.output.batch_mut(component, batch)) };
-                let energy = self.apply(batch, input, output, scratch.as_mut_lanes());
+                let energy = self.apply(batch, component, input, output, scratch.as_mut_lanes());
                 if let Some(total) = totals.first_mut() {
                     *total +=
                         energy[..active_lanes(self.kernel.output.extent().rows, batch)].iter().sum::<f64>();

@@ -7,6 +7,8 @@ use std::ops::{Add, AddAssign, Mul};
 
 pub const LANES: usize = 8;
 
+pub const CACHE_LINE: usize = 64;
+
 pub type Lanes<T> = [T; LANES];
 
 pub trait Real:

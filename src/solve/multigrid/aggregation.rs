@@ -1,6 +1,5 @@
 //! Smoothed aggregation (Vaněk, Mandel and Brezina 1996): a coarser space for a sparse matrix.
 
-use super::spectral::knob;
 use nalgebra_sparse::csr::CsrRow;
 use nalgebra_sparse::{CooMatrix, CsrMatrix};
 
@@ -22,14 +21,13 @@ pub(super) fn diagonal(matrix: &CsrMatrix<f64>) -> Vec<f64> {
 
 /// Each row's strong couplings, as positive numbers, the strongest first.
 fn strong_couplings(matrix: &CsrMatrix<f64>) -> Vec<Vec<(usize, f64)>> {
-    let strength = knob("THETA", STRENGTH);
     let strong = |(index, row): (usize, CsrRow<f64>)| {
         let mut couplings: Vec<_> = entries(&row)
             .filter(|&(column, value)| column != index && value < 0.0)
             .map(|(column, value)| (column, -value))
             .collect();
         couplings.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let least = couplings.first().map_or(0.0, |strongest| strength * strongest.1);
+        let least = couplings.first().map_or(0.0, |strongest| STRENGTH * strongest.1);
         couplings.retain(|coupling| coupling.1 >= least);
         couplings
     };

@@ -1,7 +1,6 @@
 //! The levels below the spectral elements: sparse matrices on the vertices and on their aggregates.
 
 use super::cycle::{Level, Rung, Smoothed, multiply, rough};
-use super::spectral::knob;
 use super::{Model, aggregation};
 use crate::Result;
 use crate::backend::{Extent, Field, Plan, Pointwise, Sparse, Term, Width};
@@ -13,6 +12,9 @@ use std::sync::Arc;
 
 /// A dense inverse of this size costs about as much to apply as the levels it replaces.
 const LARGEST_INVERTED: usize = 400;
+
+/// Of the smoothing polynomial.
+const DEGREE: usize = 3;
 
 struct AlgebraicLevel {
     matrix: Arc<Sparse>,
@@ -67,7 +69,7 @@ pub(super) fn rungs(
         up: Arc::new(up),
     }];
 
-    while matrix.nrows() > knob("DENSE", LARGEST_INVERTED as f64) as usize {
+    while matrix.nrows() > LARGEST_INVERTED {
         let (size, prolongation) = (matrix.nrows(), aggregation::prolongation(&matrix));
         let restriction = prolongation.transpose();
         let inverse_diagonal: Vec<f64> = aggregation::diagonal(&matrix).into_iter().map(f64::recip).collect();
@@ -78,12 +80,11 @@ pub(super) fn rungs(
             prolongation: table(&prolongation),
         };
         let start: Vec<f64> = (0..size).map(rough).collect();
-        let degree = knob("AMG", 3.0) as usize;
         rungs.push(Rung::Smoothed(Smoothed::new(
             workspace,
             format!("{size} unknowns"),
             Box::new(level),
-            [degree; 2],
+            DEGREE,
             &start,
         )?));
         matrix = &restriction * &(&matrix * &prolongation);

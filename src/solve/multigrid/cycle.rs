@@ -63,13 +63,12 @@ impl Rung {
 pub(super) struct Smoothed {
     name: String,
     level: Box<dyn Level>,
-    /// Smoothing steps before and after the coarse correction.
-    degrees: [usize; 2],
     residual: Field,
     answer: Field,
     direction: Field,
     product: Field,
-    /// The factors of the old direction and of the relaxed residual in each step.
+    /// The factors of the old direction and of the relaxed residual in each step, before the coarse
+    /// correction and again after it.
     factors: Vec<[Scalar; 2]>,
 }
 
@@ -79,16 +78,15 @@ impl Smoothed {
         workspace: &mut Workspace,
         name: String,
         level: Box<dyn Level>,
-        degrees: [usize; 2],
+        degree: usize,
         rough: &[f64],
     ) -> Result<Box<Self>> {
         let mut vector = || workspace.allocate(level.extent().shape(1, Width::Single));
         let (residual, answer, direction, product) = (vector()?, vector()?, vector()?, vector()?);
         workspace.write(direction, rough)?;
-        let mut smoothed =
-            Self { name, level, degrees, residual, answer, direction, product, factors: vec![] };
+        let mut smoothed = Self { name, level, residual, answer, direction, product, factors: vec![] };
         let bound = EIGENVALUE_MARGIN * smoothed.largest_eigenvalue(workspace)?;
-        for step in 0..degrees[0].max(degrees[1]) {
+        for step in 0..degree {
             let twice = 2.0 * step as f64;
             let (old, new) = ((twice - 1.0) / (twice + 3.0), (4.0 * twice + 4.0) / ((twice + 3.0) * bound));
             smoothed.factors.push([workspace.scalar_of(old)?, workspace.scalar_of(new)?]);
@@ -115,10 +113,10 @@ impl Smoothed {
         Ok(Some(workspace.get(scale)).filter(|&scale| scale > 0.0).map_or(1.0, f64::recip))
     }
 
-    /// Takes `degree` steps. The residual always lags behind the answer by the last direction.
-    fn smooth(&self, plan: &mut Plan, degree: usize, from_zero: bool) {
+    /// The residual always lags behind the answer by the last direction.
+    fn smooth(&self, plan: &mut Plan, from_zero: bool) {
         let Self { level, residual, answer, direction, product, .. } = self;
-        for (step, &[old, new]) in self.factors[..degree].iter().enumerate() {
+        for (step, &[old, new]) in self.factors.iter().enumerate() {
             let fresh = from_zero && step == 0;
             let (mut pending, mut value) = (Pointwise::over(level.extent()), residual.term());
             if !fresh {
@@ -136,7 +134,7 @@ impl Smoothed {
     fn record(&self, plan: &mut Plan, below: &[Rung]) -> Field {
         let Self { level, residual, answer, direction, product, .. } = self;
         plan.scoped(&self.name, |plan| {
-            self.smooth(plan, self.degrees[0], true);
+            self.smooth(plan, true);
             level.restrict(plan, *residual, *direction, *product, below[0].residual());
         });
         if let Rung::Smoothed(next) = &below[0] {
@@ -148,7 +146,7 @@ impl Smoothed {
             let mut correct = Pointwise::over(level.extent());
             correct.store(*direction, *direction + &change).store(*answer, *answer + change);
             plan.launch("correct", correct);
-            self.smooth(plan, self.degrees[1], false);
+            self.smooth(plan, false);
         });
         *answer
     }

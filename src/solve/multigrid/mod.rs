@@ -12,7 +12,6 @@ use crate::Result;
 use crate::backend::{Field, Plan};
 use crate::space::Space;
 use cycle::Rung;
-pub use spectral::knob;
 use std::sync::Arc;
 
 /// What a hierarchy is for, which decides how hard it smooths.
@@ -31,6 +30,8 @@ struct Model<'a> {
     /// The coefficients of stiffness and of mass in each element.
     coefficients: &'a [[f64; 2]],
     duty: Duty,
+    /// Of the finest level.
+    order: usize,
 }
 
 impl Model<'_> {
@@ -54,7 +55,7 @@ impl Multigrid {
         coefficients: &[[f64; 2]],
         duty: Duty,
     ) -> Result<Self> {
-        let model = Model { is_fixed, coefficients, duty };
+        let model = Model { is_fixed, coefficients, duty, order: discretisation.space.grid.order() };
         let mut spaces = vec![Arc::clone(&discretisation.space)];
         while let Some(order) = coarser(spaces[spaces.len() - 1].grid.order()) {
             spaces.push(Arc::new(Space::new(&discretisation.space.mesh, order)?));

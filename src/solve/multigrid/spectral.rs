@@ -1,4 +1,4 @@
-//! A level of spectral elements, smoothed by restricted overlapping Schwarz.
+//! A level of spectral elements, smoothed by restricted overlapping Schwarz or by the diagonal.
 
 use super::cycle::{Level, Rung, Smoothed, rough};
 use super::{Duty, Model, diagonalisation};
@@ -13,9 +13,8 @@ use std::sync::Arc;
 /// Above this side an element with its overlap no longer fits the least workgroup memory of a GPU.
 const LARGEST_OVERLAPPED_SIDE: usize = 12;
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |v| v.parse().unwrap())
-}
+/// Elements are nearly cubes while their stiffness differs by less than this from one direction to another.
+const NEARLY_CUBIC: f64 = 2.0;
 
 enum Smoother {
     /// Its input is set at each use.
@@ -63,9 +62,10 @@ pub(super) fn rung(
     };
     let weight = workspace.upload(extent, Width::Single, &masked(space.numbering.shares()))?;
 
-    let tag = if top { "T" } else { "C" };
-    let smoother = if knob(&format!("{tag}JACOBI"), 0.0) == 0.0 {
-        let overlap = space.grid.side <= LARGEST_OVERLAPPED_SIDE && knob(&format!("{tag}OVERLAP"), 1.0) > 0.0;
+    // Schwarz is worth its cost on cubes only where it often saves a whole iteration, at high order.
+    let is_plain = (model.duty == Duty::Single || model.order <= 3) && factors.anisotropy() < NEARLY_CUBIC;
+    let smoother = if !is_plain {
+        let overlap = space.grid.side <= LARGEST_OVERLAPPED_SIDE;
         let [eigenvectors, eigenvalues] =
             diagonalisation::upload(workspace, space, &factors, overlap, model.is_fixed)?;
         let output = workspace.allocate(extent.shape(1, Width::Single))?;
@@ -93,13 +93,12 @@ pub(super) fn rung(
         interpolation: below.interpolation(space.grid),
     };
     let start = masked((0..space.points()).map(|point| rough(space.numbering.first_copy(point))).collect());
-    let degree = if model.duty == Duty::Single { 4.0 } else { 2.0 };
-    let degrees = [knob(&format!("{tag}PRE"), degree) as usize, knob(&format!("{tag}POST"), degree) as usize];
+    let degree = if model.duty == Duty::Single { 4 } else { 2 };
     Ok(Rung::Smoothed(Smoothed::new(
         workspace,
         format!("order {}", space.grid.order()),
         Box::new(level),
-        degrees,
+        degree,
         &start,
     )?))
 }

@@ -78,6 +78,19 @@ impl Code {
         let at_sites = matches!(kernel.domain, Domain::Sites(_));
         Compiler { kernel, width: kernel.width(), at_sites, code, uses, places, free: vec![] }.finish()
     }
+
+    /// The arrays that each operation fetches ahead, spread so that memory is busy all the time.
+    pub fn prefetches(&self, is_streamed: bool) -> Vec<[Option<usize>; 2]> {
+        let runs = |&array: &usize| is_streamed && self.fields[array].extent().layout != Layout::PerElement;
+        let arrays: Vec<usize> = (0..self.fields.len()).filter(runs).collect();
+        let mut ahead = vec![[None; 2]; self.operations.len()];
+        let slots = if arrays.len() <= ahead.len() { 1 } else { 2 };
+        for (rank, &array) in arrays.iter().enumerate() {
+            let slot = rank * slots * ahead.len() / arrays.len();
+            ahead[slot / slots][slot % slots] = Some(array);
+        }
+        ahead
+    }
 }
 
 struct Compiler<'a> {

@@ -21,6 +21,9 @@ use std::sync::Arc;
 /// Lanes in a register.
 const BLOCK: usize = 64;
 
+/// How far ahead arrays are fetched, in lanes.
+const AHEAD: usize = 2 * BLOCK;
+
 /// A field of either width, as a kernel of width `T` meets it.
 enum Array {
     Full(View<f64>, Layout),
@@ -70,8 +73,6 @@ pub struct PointwiseWork<T> {
     /// Whether blocks must end with their batch.
     within_batches: bool,
     level: Level,
-    distance: usize,
-    block: usize,
 }
 
 impl<T: Real> PointwiseWork<T> {
@@ -87,7 +88,7 @@ impl<T: Real> PointwiseWork<T> {
             Width::Full => Array::Full(memory.view(*field), field.extent().layout),
             Width::Single => Array::Single(memory.view(*field), field.extent().layout),
         };
-        let sites_absent = sites.is_none();
+        let is_streamed = sites.is_none();
         let has_weights = code.tape.leaves().any(|leaf| *leaf == Operand::Weight);
         let per_element = code.fields.iter().any(|field| field.extent().layout == Layout::PerElement);
         let derivative = grid.filter(|_| !code.slopes.is_empty()).map(Grid::derivative);
@@ -100,7 +101,7 @@ impl<T: Real> PointwiseWork<T> {
             grid,
             sites,
             totals: kernel.totals.iter().map(|&(total, _)| total).collect(),
-            ahead: share_out(&code, sites_absent),
+            ahead: code.prefetches(is_streamed),
             within_batches: grid.is_some() && (has_weights || per_element || derivative.is_some()),
             derivatives: derivative
                 .map(|matrix| [Contraction::new(matrix.view()), Contraction::new(matrix.t())]),
@@ -108,8 +109,6 @@ impl<T: Real> PointwiseWork<T> {
             uniform_values: Vec::with_capacity(code.tape.instructions.len()),
             constants: vec![Default::default(); code.tape.instructions.len()],
             level: Level::new(),
-            distance: crate::solve::knob("DIST", 64.0) as usize,
-            block: crate::solve::knob("BLOCK", 64.0) as usize,
             code,
         }
     }
@@ -147,7 +146,7 @@ impl<T: Real> PointwiseWork<T> {
     #[inline(always)]
     fn stream(&self, place: Place, at: Cursor, scratch: *mut Lanes<T>) -> Stream<T> {
         match place {
-            Place::Register(index) => Stream::running(scratch.wrapping_add(index * self.block)),
+            Place::Register(index) => Stream::running(scratch.wrapping_add(index * BLOCK)),
             Place::Constant(index) => {
                 Stream::repeating(std::ptr::from_ref(&self.constants[index]).cast_mut())
             }
@@ -167,7 +166,7 @@ impl<T: Real> PointwiseWork<T> {
     fn later_block(&self, array: Option<usize>, at: Cursor, scratch: *mut Lanes<T>) -> (*const u8, usize) {
         let Some(array) = array else { return (scratch.cast(), 0) };
         with_array!(&self.arrays[array], (view, _) => {
-            let start = view.start(at.component).wrapping_add(at.batch * self.nodes + at.node + self.distance);
+            let start = view.start(at.component).wrapping_add(at.batch * self.nodes + at.node + AHEAD);
             (start.cast(), start.wrapping_add(1).addr() - start.addr())
         })
     }
@@ -276,8 +275,8 @@ impl<T: Real> Work for PointwiseWork<T> {
             let active = active_lanes(self.rows, batch);
             for component in 0..self.components {
                 self.differentiate(component, batch, scratch);
-                for first in (0..span * self.nodes).step_by(self.block) {
-                    let length = self.block.min(span * self.nodes - first);
+                for first in (0..span * self.nodes).step_by(BLOCK) {
+                    let length = BLOCK.min(span * self.nodes - first);
                     let at = Cursor {
                         component,
                         batch: batch + first / self.nodes,
@@ -292,20 +291,4 @@ impl<T: Real> Work for PointwiseWork<T> {
             batch += span;
         }
     }
-}
-
-/// Spreads the fetching of the arrays over the operations, so that memory is busy all the time.
-fn share_out(code: &Code, is_streamed: bool) -> Vec<[Option<usize>; 2]> {
-    let arrays = (0..code.fields.len()).filter(|&array| {
-        is_streamed
-            && code.fields[array].extent().layout != Layout::PerElement
-            && crate::solve::knob("DIST", 64.0) > 0.0
-    });
-    let (arrays, mut ahead): (Vec<usize>, _) = (arrays.collect(), vec![[None; 2]; code.operations.len()]);
-    let slots = if arrays.len() <= ahead.len() { 1 } else { 2 };
-    for (rank, &array) in arrays.iter().enumerate() {
-        let slot = rank * slots * ahead.len() / arrays.len();
-        ahead[slot / slots][slot % slots] = Some(array);
-    }
-    ahead
 }
