@@ -1,4 +1,21 @@
 //! Incompressible flow and heat transfer with spectral elements, on any GPU.
+//!
+//! Read a [`Case`], put it on a [`Gpu`] or the [`Cpu`] as a [`Simulation`], and step it:
+//!
+//! ```no_run
+//! let case = semulate::Case::from_file("cylinder.toml")?;
+//! let mut simulation = semulate::Simulation::new(&case, semulate::Gpu::new()?)?;
+//! while !simulation.is_finished() {
+//!     simulation.step()?;
+//! }
+//! let u = simulation.field("u")?;
+//! # Ok::<(), semulate::Error>(())
+//! ```
+//!
+//! An application can lend its own device through [`Gpu::from_device`], draw from the solver's buffers
+//! through [`Simulation::add_view`], and use the [`Operators`] by themselves.
+//!
+//! The library never prints, exits or installs handlers. Warnings go to the `log` crate.
 
 mod backend;
 mod basis;

@@ -97,6 +97,15 @@ impl Case {
         &self.problem
     }
 
+    /// For a run that resumes, and so has no need of it.
+    #[doc(hidden)]
+    pub fn without_initial_file(&self) -> Self {
+        Self {
+            problem: Arc::new(Problem { initial_file: None, ..Problem::clone(&self.problem) }),
+            ..self.clone()
+        }
+    }
+
     pub(crate) fn parse(&self, formula: &str) -> Result<Expr<Symbol>> {
         read::formula(&self.source, self.mesh.dimension(), formula)
     }

@@ -10,7 +10,7 @@ use super::{signals, terminal};
 use clap::Args;
 use semulate::internals::backend::KernelTime;
 use semulate::internals::output::{GpuUsage, ResultsFolder, Seconds, Status, Summary};
-use semulate::{Result, Simulation};
+use semulate::{Error, Result, Simulation};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -97,6 +97,10 @@ impl Run {
         let claimed = path.exists().then(claim).transpose()?;
         let mut checkpoint =
             claimed.as_ref().filter(|_| self.resume).map_or(Ok(None), ResultsFolder::newest_checkpoint)?;
+        let case = if checkpoint.is_some() { case.without_initial_file() } else { case };
+        if let (Some(folder), Some(input)) = (&claimed, &case.problem().initial_file) {
+            folder.check_spares(input).map_err(|error| case.locate(error))?;
+        }
         let processor = self.device.choose()?;
         let mut simulation = processor.set_up(&case)?;
         checkpoint.as_mut().map_or(Ok(()), |checkpoint| simulation.resume(checkpoint))?;
@@ -108,6 +112,9 @@ impl Run {
                 simulation.steps(),
                 significant(simulation.time(), 6)
             ));
+            if simulation.is_finished() {
+                terminal::note("that is already the end of the case; set a later one to go further");
+            }
         } else {
             if self.resume {
                 log::warn!("{} has no checkpoint yet, so the run starts from the beginning", path.display());
@@ -126,6 +133,7 @@ impl Run {
         let saving = match halt {
             Ok(Halt::Finished) => Saving::AsScheduled,
             Ok(Halt::WallTime | Halt::Signal) => Saving::Always,
+            Err(Error::Diverged(_)) if simulation.check_sound().is_ok() => Saving::AsScheduled,
             Err(_) => Saving::Never,
         };
         let (monitors, written) = recorder.finish(&mut simulation, saving);

@@ -1,6 +1,6 @@
-//! Symbolic derivatives in space.
+//! Symbolic derivatives.
 
-use super::{Binary, Expr, Node, Symbol, Unary};
+use super::{Binary, Expr, Node, Symbol, Unary, Variable};
 use std::collections::HashMap;
 use std::f64::consts::FRAC_2_SQRT_PI;
 
@@ -10,23 +10,32 @@ impl Formula {
     /// The derivative along `axis`, carried down to the fields by the chain rule. Jumps add
     /// nothing, and noise and normals count as constant.
     pub fn derivative(&self, axis: usize) -> Self {
-        Differentiator { axis, done: HashMap::new() }.slope(self)
+        Differentiator { leaf_rule: &|symbol| leaf_rule(symbol, axis), done: HashMap::new() }.slope(self)
+    }
+
+    /// The derivative with respect to the value of a field, whose own derivatives count as constant.
+    pub fn slope_in(&self, variable: Variable) -> Self {
+        Differentiator {
+            leaf_rule: &|symbol| f64::from(*symbol == variable.into()).into(),
+            done: HashMap::new(),
+        }
+        .slope(self)
     }
 }
 
-struct Differentiator {
-    axis: usize,
+struct Differentiator<'a> {
+    leaf_rule: &'a dyn Fn(&Symbol) -> Formula,
     done: HashMap<*const Node<Symbol>, Formula>,
 }
 
-impl Differentiator {
+impl Differentiator<'_> {
     fn slope(&mut self, expr: &Formula) -> Formula {
         if let Some(known) = self.done.get(&expr.identity()) {
             return known.clone();
         }
         let slope = match expr.node() {
             Node::Number(_) => 0.0.into(),
-            Node::Leaf(symbol) => leaf_rule(symbol, self.axis),
+            Node::Leaf(symbol) => (self.leaf_rule)(symbol),
             Node::Unary(operator, a) => unary_rule(*operator, expr, a, self.slope(a)),
             Node::Binary(operator, a, b) => {
                 binary_rule(*operator, expr, [a, b], [self.slope(a), self.slope(b)])

@@ -93,6 +93,24 @@ impl ResultsFolder {
         Ok(folder)
     }
 
+    /// Refuses to start from one of the results that a new run would remove.
+    pub fn check_spares(&self, input: &Path) -> Result<()> {
+        let (Ok(input), Ok(folder)) = (input.canonicalize(), self.path.canonicalize()) else { return Ok(()) };
+        if input.parent() == Some(&folder)
+            && input.file_name().is_some_and(|name| is_result(&name.to_string_lossy()))
+        {
+            let error = InputError::new(format!(
+                "{} is among the results that this run would replace",
+                input.display()
+            ));
+            return Err(error
+                .key("initial.file")
+                .help("choose another folder with --out, or copy the file elsewhere")
+                .into());
+        }
+        Ok(())
+    }
+
     /// Removes all results.
     pub fn clear(&self) -> Result<()> {
         self.names()?.iter().filter(|name| is_result(name)).try_for_each(|name| self.remove(name))

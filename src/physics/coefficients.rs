@@ -1,11 +1,13 @@
 //! The implicit operator of a scalar: `diffusivity A + (γ capacity + decay) B + transfer`.
 
 use super::boundary::Group;
-use super::formulas::{Range, is_uniform};
-use super::{Context, Fault};
+use super::formulas::{Range, is_field, is_uniform};
+use super::scalar::ScalarEquation;
+use super::{Context, Fault, Place};
 use crate::Result;
 use crate::backend::{Plan, Scalar, Term, Width};
 use crate::case::{Formula, ScalarBoundary, Transported};
+use crate::formula::{Expr, Symbol, Variable};
 use crate::solve::{Discretisation, Mask, Operator, Workspace};
 
 /// The lowest value that a coefficient took in the last step.
@@ -32,24 +34,57 @@ impl Bound {
     }
 }
 
-/// The transfer coefficients and ambient values of Robin boundaries.
-pub(super) fn robin_groups(case: &Transported) -> Vec<Group<[&Formula; 2]>> {
-    Group::all(&case.boundaries, |condition| match condition {
-        ScalarBoundary::Robin { transfer, ambient } => Some((transfer.key.as_str(), [transfer, ambient])),
-        _ => None,
+/// A flux of `gain − transfer T` through a boundary, whose second part is implicit.
+pub(super) struct Exchange {
+    pub gain: Formula,
+    pub transfer: Formula,
+}
+
+/// The boundaries with fluxes. One that falls as the scalar itself rises, as radiation does, is
+/// linearised about the guess, which keeps any step stable.
+pub(super) fn exchanges(case: &Transported, own: Variable) -> Vec<Group<Exchange>> {
+    let value = Expr::leaf(Symbol::from(own));
+    let linearised = |flux: Expr<Symbol>| {
+        let slope = flux.slope_in(own);
+        let transfer =
+            if slope.is_zero() { slope } else { slope.clone().finite().select(-slope, 0.0).max(0.0) };
+        (flux + &transfer * &value, transfer)
+    };
+    Group::all(&case.boundaries, |condition| {
+        let ((gain, transfer), [gain_key, transfer_key]) = match condition {
+            ScalarBoundary::Flux(flux) => (linearised(flux.expr.clone()), [&flux.key; 2]),
+            ScalarBoundary::Robin { transfer, ambient }
+                if transfer.uses(is_field) || ambient.uses(is_field) =>
+            {
+                (linearised(&transfer.expr * (&ambient.expr - &value)), [&ambient.key, &transfer.key])
+            }
+            ScalarBoundary::Robin { transfer, ambient } => {
+                ((&transfer.expr * &ambient.expr, transfer.expr.clone()), [&ambient.key, &transfer.key])
+            }
+            _ => return None,
+        };
+        let (gain, transfer) = (
+            Formula { expr: gain, key: gain_key.clone() },
+            Formula { expr: transfer, key: transfer_key.clone() },
+        );
+        Some((gain_key.as_str(), Exchange { gain, transfer }))
     })
+}
+
+fn transfers(case: &Transported, own: Variable) -> Vec<Group<Exchange>> {
+    exchanges(case, own).into_iter().filter(|group| !group.condition.transfer.expr.is_zero()).collect()
 }
 
 /// Adds whatever brings the operator up to date, given the implicit weight `γ`.
 pub(super) fn record_operator(
     context: &mut Context,
     plan: &mut Plan,
-    case: &Transported,
+    ScalarEquation { case, variable, .. }: &ScalarEquation,
     implicit: Scalar,
     mask: Mask,
     bounds: &mut Vec<Bound>,
 ) -> Result<Operator> {
-    let (volume, robin) = (context.volume.clone(), robin_groups(case));
+    let (volume, robin) = (context.volume.clone(), transfers(case, *variable));
     let diffusivity = context.bind_checked(plan, &volume, &case.diffusivity, Range::NotNegative)?;
     let capacity = context.bind_checked(plan, &volume, &case.capacity, Range::Positive)?;
     let reaction = implicit * &capacity + context.bind_checked(plan, &volume, &case.decay, Range::Finite)?;
@@ -83,7 +118,8 @@ pub(super) fn record_operator(
     let mass = full.component(last);
     for group in robin {
         for (place, area) in group.layers(context)? {
-            let transfer = context.bind_checked(plan, &place, group.condition[0], Range::NotNegative)?;
+            let transfer =
+                context.bind_checked(plan, &place, &group.condition.transfer, Range::NotNegative)?;
             let mut kernel = place.kernel();
             kernel.store(mass, mass + area * transfer);
             plan.launch("transfer", kernel);
@@ -108,7 +144,10 @@ pub(super) fn record_operator(
 }
 
 /// The mean coefficients of stiffness and mass in each element, for a steady, linear scalar.
-pub(super) fn element_means(context: &Context, case: &Transported) -> Result<Vec<[f64; 2]>> {
+pub(super) fn element_means(
+    context: &Context,
+    ScalarEquation { case, variable, .. }: &ScalarEquation,
+) -> Result<Vec<[f64; 2]>> {
     let (space, nodes) = (&context.space, context.space.grid.nodes());
     let diffusivity = context.values(&case.diffusivity, &context.volume, Range::NotNegative, 0.0)?;
     let decay = context.values(&case.decay, &context.volume, Range::Finite, 0.0)?;
@@ -120,14 +159,14 @@ pub(super) fn element_means(context: &Context, case: &Transported) -> Result<Vec
     let mut means: Vec<[f64; 2]> =
         diffusivity.chunks(nodes).zip(decay.chunks(nodes)).map(|(a, b)| [mean(a), mean(b)]).collect();
 
-    let groups = robin_groups(case);
+    let groups = transfers(case, *variable);
     if !groups.is_empty() {
         let [_, masses] = space.diagonals(&space.helmholtz_factors());
         let volumes: Vec<f64> = masses.chunks(nodes).map(|masses| masses.iter().sum()).collect();
         for group in groups {
             let surface = group.surface(space);
-            let place = super::Place::surface(space, &surface, false);
-            let transfer = context.values(group.condition[0], &place, Range::NotNegative, 0.0)?;
+            let place = Place::surface(space, &surface, false);
+            let transfer = context.values(&group.condition.transfer, &place, Range::NotNegative, 0.0)?;
             for (point, transfer) in surface.points.iter().zip(transfer) {
                 // However strong the transfer, heat must still be conducted across the element.
                 let (element, area) = (point.point / nodes, point.area());

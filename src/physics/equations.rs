@@ -105,7 +105,7 @@ impl Equations {
             has_warned_of_leak: false,
             pressure: parts.flow.as_ref().map(|flow| flow.pressure),
             weights: Weights::allocate(&mut context.workspace)?,
-            pace: Pace::new(&mut context, has_flow, problem.scalars.len())?,
+            pace: Pace::new(&mut context, has_flow)?,
             bounds: vec![],
             sources: vec![],
             programs: vec![],
@@ -249,17 +249,15 @@ impl Equations {
         self.solves.iter().filter_map(|solve| solve.basis).flat_map(Field::components)
     }
 
-    /// Sets the tolerances of the next step, from the `motions` of the last and from the `inertias`: the
-    /// sizes of the equations' time derivatives. Tolerances that follow those need no units, and tighten
-    /// by themselves as a run nears a steady state.
-    pub fn aim(&mut self, motions: &[Motion], inertias: &[f64]) {
-        let first_scalar = usize::from(self.has_flow());
-        self.pace.prepare(&mut self.context, &motions[first_scalar..]);
+    /// Sets the tolerances of the next step, from the `inertias`: the sizes of the equations' time
+    /// derivatives. Tolerances that follow those need no units, and tighten by themselves as a run
+    /// `settles` to a steady state.
+    pub fn aim(&mut self, inertias: &[f64], settles: bool) {
         let size = self.context.discretisation.element_size();
         let pressure = self.pressure.map(|_| PRESSURE_ACCURACY * inertias[0] / size);
         let steps = inertias.iter().map(|inertia| STEP_ACCURACY * inertia);
         for (solve, enough) in self.solves.iter().zip(pressure.into_iter().chain(steps)) {
-            solve.aim(&mut self.context.workspace, (!self.is_direct).then_some(enough));
+            solve.aim(&mut self.context.workspace, (!self.is_direct).then_some(enough), settles);
         }
     }
 
@@ -290,9 +288,10 @@ impl Equations {
     pub fn conclude(&mut self) -> Result<(), Fault> {
         let workspace = &self.context.workspace;
         self.bounds.iter().try_for_each(|bound| bound.check(workspace))?;
+        let mut may_warn = self.solves.iter().all(|solve| !solve.tally.has_warned);
         // In the order in which they ran, since a fault spreads to the later ones.
         let (flow, scalars) = self.solves.split_at_mut(2 * usize::from(self.pressure.is_some()));
-        scalars.iter_mut().chain(flow).try_for_each(|solve| solve.conclude(workspace))?;
+        scalars.iter_mut().chain(flow).try_for_each(|solve| solve.conclude(workspace, &mut may_warn))?;
         for (solve, gross) in scalars.iter().zip(&self.sources) {
             let net = solve.imbalance(workspace);
             if gross.is_some_and(|gross| net.abs() > SOURCE_IMBALANCE * workspace.get(gross)) {

@@ -1,15 +1,13 @@
 //! How fast things happen, which is what bounds a step.
 
+use super::Context;
 use super::calculus::{dot, terms};
 use super::scalar::ScalarEquation;
-use super::{Context, Motion};
 use crate::Result;
-use crate::backend::{Field, Operand, Plan, Scalar, Term, Width};
-use crate::case::Formula;
+use crate::backend::{Field, Plan, Scalar, Term, Width};
+use crate::case::Flow;
+use crate::formula::{Expr, Symbol, Variable};
 use serde::{Deserialize, Serialize};
-
-/// The change in a scalar, over its size, from which the slope of a source is taken.
-const NUDGE: f64 = 1e-4;
 
 /// The largest values over all points; zero where a formula is singular.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -20,43 +18,33 @@ pub struct Rates {
     /// The same for the force per mass, in place of the velocity.
     pub acceleration: f64,
     pub force: f64,
-    /// How fast the sources make a disturbance of the scalars grow, decay or turn.
+    /// How fast the forces and sources make a disturbance of the fields grow, decay or turn.
     pub reaction: f64,
     pub diffusivity: f64,
+    pub decay: f64,
 }
 
 pub(super) struct Pace {
     /// One over the node spacing along each reference direction.
     inverse_spacing: Option<Field>,
-    rates: [Scalar; 5],
-    nudges: Vec<Scalar>,
+    rates: [Scalar; 6],
 }
 
 impl Pace {
-    pub fn new(context: &mut Context, has_flow: bool, scalars: usize) -> Result<Self> {
+    pub fn new(context: &mut Context, has_flow: bool) -> Result<Self> {
         Ok(Self {
             inverse_spacing: has_flow.then(|| inverse_spacing(context)).transpose()?,
             rates: context.workspace.scalars()?,
-            nudges: (0..scalars).map(|_| context.workspace.scalar_of(NUDGE)).collect::<Result<_>>()?,
         })
     }
 
     pub fn rates(&self, context: &Context) -> Rates {
-        let [advection, acceleration, force, reaction, diffusivity] = self.rates.map(|rate| {
+        let [advection, acceleration, force, reaction, diffusivity, decay] = self.rates.map(|rate| {
             Some(context.workspace.get(rate))
                 .filter(|rate| (0.0..f64::INFINITY).contains(rate))
                 .unwrap_or(0.0)
         });
-        Rates { advection, acceleration, force, reaction, diffusivity }
-    }
-
-    /// Suits the nudges to the sizes of the scalars.
-    pub fn prepare(&self, context: &mut Context, scalars: &[Motion]) {
-        for (&nudge, motion) in self.nudges.iter().zip(scalars) {
-            context
-                .workspace
-                .set(nudge, NUDGE * Some(motion.magnitude()).filter(|&size| size > 0.0).unwrap_or(1.0));
-        }
+        Rates { advection, acceleration, force, reaction, diffusivity, decay }
     }
 
     /// The node spacings that `vector` crosses in unit time.
@@ -77,34 +65,34 @@ impl Pace {
         &self,
         context: &mut Context,
         plan: &mut Plan,
-        flow: Option<&crate::case::Flow>,
+        flow: Option<&Flow>,
         scalars: &[ScalarEquation],
     ) -> Result<()> {
         let volume = context.volume.clone();
-        let mut bind = |formula: &Formula| context.bind(plan, &volume, &formula.expr);
-        let force = flow.iter().flat_map(|flow| &flow.force).map(&mut bind).collect::<Result<Vec<_>>>()?;
-        let mut diffusivity = flow.map_or(Ok(0.0.into()), |flow| bind(&flow.viscosity))?;
-        let mut sources = vec![];
-        for ScalarEquation { case, .. } in scalars {
-            let capacity = bind(&case.capacity)?;
-            diffusivity = diffusivity.max(bind(&case.diffusivity)? / &capacity);
-            sources.push(bind(&case.source)? / capacity);
+        let forces = || flow.iter().flat_map(|flow| &flow.force).map(|force| force.expr.clone());
+        let mut sources: Vec<_> = (0..).map(Variable::Velocity).zip(forces()).collect();
+        let mut diffusivity = flow.map_or(0.0.into(), |flow| flow.viscosity.expr.clone());
+        let mut decay = Expr::from(0.0);
+        for ScalarEquation { case, variable, .. } in scalars {
+            diffusivity = diffusivity.max(&case.diffusivity.expr / &case.capacity.expr);
+            decay = decay.max((&case.decay.expr / &case.capacity.expr).abs());
+            sources.push((*variable, &case.source.expr / &case.capacity.expr));
         }
-        let slope = |source: usize, scalar: usize| {
-            let (nudge, value, mut is_used) =
-                (self.nudges[scalar], Operand::Value(scalars[scalar].tracked.value), false);
-            let nudged = sources[source].substitute(|&leaf| {
-                is_used |= leaf == value;
-                if leaf == value { Term::leaf(leaf) + nudge } else { Term::leaf(leaf) }
-            });
-            if is_used { (nudged - &sources[source]) / nudge } else { 0.0.into() }
+        // The geometric mean of two couplings does not depend on the units of either field.
+        let row = |(own, source): &(Variable, Expr<Symbol>)| -> Expr<Symbol> {
+            sources
+                .iter()
+                .map(|(other, theirs)| (source.slope_in(*other) * theirs.slope_in(*own)).abs().sqrt())
+                .sum()
         };
-        // The geometric mean of two couplings does not depend on the units of either scalar.
-        let row = |i| (0..scalars.len()).map(|j| (slope(i, j) * slope(j, i)).abs().sqrt()).sum::<Term>();
-        let reaction = (0..scalars.len()).map(row).fold(Term::from(0.0), Term::max);
+        let reaction = sources.iter().map(row).fold(Expr::from(0.0), Expr::max);
 
+        let mut bind = |expr: Expr<Symbol>| context.bind(plan, &volume, &expr);
+        let force = forces().map(&mut bind).collect::<Result<Vec<_>>>()?;
+        let [reaction, diffusivity, decay] = [bind(reaction)?, bind(diffusivity)?, bind(decay)?];
         let mut kernel = volume.kernel();
-        let values = [self.crossings(context, &force), dot(&force, &force).sqrt(), reaction, diffusivity];
+        let values =
+            [self.crossings(context, &force), dot(&force, &force).sqrt(), reaction, diffusivity, decay];
         let largest = values.map(|value| if value.is_uniform() { value } else { kernel.max(value).term() });
         if !kernel.totals.is_empty() {
             plan.launch("rates", kernel);

@@ -7,7 +7,7 @@ use super::coefficients::{self, Bound};
 use super::formulas::{Range, is_field};
 use super::{Context, Solve, Tracked};
 use crate::backend::{Plan, Pointwise, Scalar, Term, Width};
-use crate::case::{Formula, Preconditioner, ScalarBoundary, Solver, Transported};
+use crate::case::{Preconditioner, ScalarBoundary, Solver, Transported};
 use crate::formula::{Symbol, Variable};
 use crate::solve::{Duty, LinearSolver, Mask, Method, Multigrid, Operator, System};
 use crate::{InputError, Result};
@@ -15,6 +15,7 @@ use std::slice;
 
 pub(super) struct ScalarEquation<'a> {
     pub case: &'a Transported,
+    pub variable: Variable,
     pub tracked: Tracked,
 }
 
@@ -33,7 +34,7 @@ impl<'a> ScalarEquation<'a> {
     pub fn new(context: &mut Context, index: usize, case: &'a Transported, has_flow: bool) -> Result<Self> {
         let tracked = Tracked::new(context, &case.name, slice::from_ref(&case.initial), has_flow)?;
         context.bindings.variables.insert(Variable::Scalar(index), tracked.value);
-        Ok(Self { case, tracked })
+        Ok(Self { case, variable: Variable::Scalar(index), tracked })
     }
 
     fn is_fixed(&self, boundary: usize) -> bool {
@@ -59,18 +60,12 @@ impl<'a> ScalarEquation<'a> {
         if capacity.as_number() != Some(1.0) || !source.is_zero() {
             plan.assign("source", right_side, capacity * right_side + context.discretisation.mass() * source);
         }
-        let fluxes = Group::all(&self.case.boundaries, |condition| match condition {
-            ScalarBoundary::Flux(flux) => Some((flux.key.as_str(), flux.clone())),
-            ScalarBoundary::Robin { transfer, ambient } => Some((
-                ambient.key.as_str(),
-                Formula { expr: &transfer.expr * &ambient.expr, key: ambient.key.clone() },
-            )),
-            _ => None,
-        });
-        for group in fluxes {
+        for group in coefficients::exchanges(self.case, self.variable) {
             for (place, area) in group.layers(context)? {
-                let (flux, mut kernel) =
-                    (context.bind_checked(plan, &place, &group.condition, Range::Finite)?, place.kernel());
+                let (flux, mut kernel) = (
+                    context.bind_checked(plan, &place, &group.condition.gain, Range::Finite)?,
+                    place.kernel(),
+                );
                 kernel.store(right_side, right_side + area * flux);
                 plan.launch("flux", kernel);
             }
@@ -87,7 +82,7 @@ impl<'a> ScalarEquation<'a> {
     ) -> Result<Operator> {
         let fixed = context.space.touches(|boundary| self.is_fixed(boundary));
         let mask = Mask::new(&mut context.workspace, &context.discretisation, &[fixed])?;
-        coefficients::record_operator(context, plan, self.case, implicit, mask, bounds)
+        coefficients::record_operator(context, plan, self, implicit, mask, bounds)
     }
 
     /// Adds the implicit solve of a time step.
@@ -110,7 +105,7 @@ impl<'a> ScalarEquation<'a> {
         operator: Operator,
         settings: Solver,
     ) -> Result<(Solve, Option<Scalar>)> {
-        let (means, value) = (coefficients::element_means(context, self.case)?, self.tracked.value);
+        let (means, value) = (coefficients::element_means(context, self)?, self.tracked.value);
         if let Some(element) = means.iter().position(|&mean| mean == [0.0; 2]) {
             let place = context.space.describe(element * context.space.grid.nodes());
             let error =

@@ -12,6 +12,17 @@ const DEFAULT_REDUCTION: f64 = 1e-7;
 /// The same for a solve that is the whole answer.
 const STEADY_REDUCTION: f64 = 1e-13;
 
+/// Where the errors of steps add up, a default solve must also gain this much on its guess. The guess is
+/// one order less accurate than the scheme, and would otherwise often pass as it is.
+const LEAST_REDUCTION: f64 = 3e-3;
+
+/// On the way to a steady state, a case's own tolerance is tightened to this many times the default.
+/// Otherwise the run would come to rest wherever the solves stopped iterating.
+const LOOSEST_WHILE_SETTLING: f64 = 100.0;
+
+/// A solve that stalls within this factor of a default tolerance has met it.
+const DEFAULT_SLACK: f64 = 10.0;
+
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub struct Tally {
@@ -19,7 +30,8 @@ pub struct Tally {
     pub iterations: u64,
     /// The iterations of the latest solve.
     pub latest: u32,
-    has_warned: bool,
+    /// Of a tolerance below rounding.
+    pub(super) has_warned: bool,
 }
 
 pub struct Solve {
@@ -55,14 +67,19 @@ impl Solve {
 
     /// Aims for the case's tolerances, or else for a residual of `enough`. Without that either, the
     /// solve is the whole answer.
-    pub(super) fn aim(&self, workspace: &mut Workspace, enough: Option<f64>) {
-        let (absolute, relative) = match enough {
-            _ if self.has_own_tolerance() => {
-                (self.settings.tolerance.unwrap_or(0.0), self.settings.relative.unwrap_or(0.0))
-            }
-            Some(enough) => (enough, DEFAULT_REDUCTION),
-            None => (0.0, STEADY_REDUCTION),
+    pub(super) fn aim(&self, workspace: &mut Workspace, enough: Option<f64>, settles: bool) {
+        let Solver { tolerance, relative, .. } = self.settings;
+        let (absolute, relative) = match (enough, tolerance) {
+            (Some(enough), Some(tolerance)) if settles && tolerance > LOOSEST_WHILE_SETTLING * enough => (
+                LOOSEST_WHILE_SETTLING * enough,
+                relative.unwrap_or(if enough == 0.0 { STEADY_REDUCTION } else { 0.0 }),
+            ),
+            _ if self.has_own_tolerance() => (tolerance.unwrap_or(0.0), relative.unwrap_or(0.0)),
+            (Some(enough), _) => (enough, DEFAULT_REDUCTION),
+            (None, _) => (0.0, STEADY_REDUCTION),
         };
+        let accumulates = self.basis.is_none() && !settles && !self.has_own_tolerance();
+        self.accuracy.demand(workspace, if accumulates { LEAST_REDUCTION } else { 0.0 });
         self.accuracy.aim(workspace, Goal { absolute, relative, max_iterations: self.max_iterations });
     }
 
@@ -71,13 +88,22 @@ impl Solve {
     }
 
     /// Counts the solve that has just run, and judges it.
-    pub(super) fn conclude(&mut self, workspace: &Workspace) -> Result<(), Fault> {
+    pub(super) fn conclude(&mut self, workspace: &Workspace, may_warn: &mut bool) -> Result<(), Fault> {
         let (report, name, key) = (self.accuracy.report(workspace), &self.name, self.key);
         self.tally.solves += 1;
         self.tally.iterations += u64::from(report.iterations);
         self.tally.latest = report.iterations;
+        let is_enough = self.settings.tolerance.is_some_and(|tolerance| report.residual <= tolerance)
+            || !self.has_own_tolerance() && report.residual <= DEFAULT_SLACK * report.target;
+        // Near a steady state, any fraction of the residual may be rounding.
+        let asks_too_much = self.settings.tolerance.is_some()
+            || self
+                .settings
+                .relative
+                .is_some_and(|relative| relative < 1e4 * workspace.precision().epsilon());
         match report.outcome {
             Outcome::NotFinite => Err(Fault::NotFinite(name.clone())),
+            _ if is_enough => Ok(()),
             Outcome::Unconverged => {
                 let help = if report.iterations >= self.max_iterations {
                     format!("raise {key}.max_iterations, or loosen {key}.tolerance")
@@ -92,7 +118,7 @@ impl Solve {
                 );
                 Err(Fault::Explained { cause, help })
             }
-            Outcome::AtFloor if self.has_own_tolerance() && !self.tally.has_warned => {
+            Outcome::AtFloor if asks_too_much && std::mem::take(may_warn) => {
                 self.tally.has_warned = true;
                 log::warn!(
                     "{key}: the tolerance is below what rounding in {} allows, so solves for {name} stop at \

@@ -133,6 +133,7 @@ impl Simulation {
     /// # Errors
     /// [`Error::Diverged`](crate::Error::Diverged) if the solution blows up or a solver does not
     /// converge. The fields are then those from before the step, and no further step can be taken.
+    /// Also, with nothing undone, if a steady run has used up its `max_steps`.
     pub fn step(&mut self) -> Result<()> {
         if self.under_way.is_none() {
             self.begin(self.next_stride())?;
@@ -244,6 +245,9 @@ impl Simulation {
 impl Simulation {
     /// Takes the step that `leader` has just taken.
     pub fn follow(&mut self, leader: &Self) -> Result<()> {
+        if leader.state.clock.history == 1 {
+            self.state.clock.history = 0;
+        }
         self.begin(Stride { length: leader.state.clock.lengths[0], end: leader.time() })?;
         self.pump(true).map(drop)
     }

@@ -248,7 +248,7 @@ impl Simulation {
         self.equations.has_warned_of_leak = saved.has_warned_of_leak;
         self.state = saved.state;
         if saved.case != self.case_checksum() {
-            self.state.is_steady = false;
+            (self.state.is_steady, self.state.clock.longest) = (false, 0.0);
             self.state.wanted = match (&self.controller, self.case.problem().time.step) {
                 (Some(controller), _) if self.state.wanted > 0.0 => {
                     self.state.wanted.min(controller.limit(&self.state.rates))

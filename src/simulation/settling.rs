@@ -3,6 +3,10 @@
 //! The changes that are still to come form a geometric series. Its ratio is taken from the envelope
 //! of the changes so far, so that a decaying oscillation does not pass for steady as it turns.
 
+use super::Simulation;
+use crate::mesh::significant;
+use crate::physics::Motion;
+use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 
 /// When there are this many spans, they are merged in pairs.
@@ -23,7 +27,7 @@ pub(super) struct Settling {
     pub distance: Option<f64>,
 }
 
-pub(super) enum Verdict {
+enum Verdict {
     Moving,
     Steady,
     /// Only noise of this size is left.
@@ -35,9 +39,9 @@ impl Settling {
         self.peaks.len() < SPANS && self.doublings < 56 && self.open.0 < 1 << self.doublings
     }
 
-    /// Takes a step's largest `change`, and the most that `rounding` or the `noise` of the solvers
+    /// Takes a step's largest `change`, and the most that one `rounding` or the `noise` of many
     /// could explain; all are over the fields' scales.
-    pub fn observe(&mut self, change: f64, rounding: f64, noise: f64, tolerance: f64) -> Verdict {
+    fn observe(&mut self, change: f64, rounding: f64, noise: f64, tolerance: f64) -> Verdict {
         self.open = (self.open.0 + 1, self.open.1.max(change));
         if self.open.0 < 1 << self.doublings {
             return Verdict::Moving;
@@ -69,6 +73,53 @@ impl Settling {
         } else {
             Verdict::Moving
         }
+    }
+}
+
+impl Simulation {
+    /// Judges whether the step just taken has reached the steady state.
+    pub(super) fn settle(&mut self, tolerance: f64, max_steps: u64) -> Result<()> {
+        let (precision, state) = (self.precision(), &mut self.state);
+        let largest = |measure: fn(&Motion) -> f64| {
+            state.trends.iter().map(|trend| measure(&trend.motion) / trend.scale).fold(0.0, f64::max)
+        };
+        let (change, rounding) =
+            (largest(|motion| motion.largest_change), 4.0 * precision.epsilon() * largest(Motion::magnitude));
+        // Noise is erratic, and a slow drift is not.
+        let noise = if largest(|motion| motion.bend) > 0.3 * change { 100.0 * rounding } else { 0.0 };
+        match state.settling.observe(change, rounding, noise, tolerance) {
+            Verdict::Steady => {
+                state.is_steady = true;
+                if change == 0.0 && self.equations.is_driven() {
+                    log::warn!(
+                        "time.steady: nothing has moved by t = {}, though formulas of t may move it later; give time.end to go on",
+                        significant(state.clock.time, 3)
+                    );
+                }
+            }
+            Verdict::Stalled(change) => {
+                state.is_steady = true;
+                if change * state.clock.steps as f64 > tolerance {
+                    log::warn!(
+                        "time.tolerance: the run is as steady as rounding in {precision} allows, with changes of \
+                         {change:.1e} of a field's range in each step"
+                    );
+                }
+            }
+            Verdict::Moving if state.clock.steps >= max_steps => {
+                let left = match state.settling.distance {
+                    Some(distance) => format!("it is still about {distance:.1e} away"),
+                    None => "the changes are not dying down".to_owned(),
+                };
+                return Err(Error::Diverged(format!(
+                    "no steady state after {max_steps} steps (t = {}): {left}\n  help: raise time.max_steps or \
+                     time.tolerance, and resume; if the flow is unsteady, give time.end instead",
+                    significant(state.clock.time, 6)
+                )));
+            }
+            Verdict::Moving => {}
+        }
+        Ok(())
     }
 }
 

@@ -10,54 +10,76 @@ const GROWTH: f64 = 1.2;
 /// A fluid that is set going from rest soon moves much faster than its boundaries.
 const FIRST_STEP_FROM_REST: f64 = 0.1;
 
-/// The angle, over the CFL number, that the fastest oscillation may turn through in a step: when
+/// The angle, over the case's CFL number, that the fastest change may turn through in a step: when
 /// nothing else sees to the accuracy, and when the CFL number mostly does.
 const FINE_TURN: f64 = 0.04;
 const COARSE_TURN: f64 = 0.2;
 
+/// Advection turns a field through less than this many times the CFL number.
+const ADVECTIVE_TURN: f64 = 2.0;
+
+/// A step whose CFL number comes out this many times too high is taken again.
+const OVERSHOOT: f64 = 4.0;
+
+/// While no flow sets the pace, a step lasts at most this part of the run, times the case's CFL number;
+/// much less if formulas of time could hide a pulse between two steps.
+const IDLE_PART: f64 = 0.1;
+const DRIVEN_IDLE_PART: f64 = 0.01;
+
+/// On the way to a steady state, a step that had to be cut bars this part of its length and more, and the
+/// bar then lifts only slowly. Otherwise steps would grow unstable again and again.
+const BAR: f64 = 0.5;
+const BAR_GROWTH: f64 = 1.001;
+
 pub(super) struct Controller {
     cfl: f64,
     longest: f64,
-    /// Before anything has moved, a step may not pass this.
-    longest_first: f64,
+    end: f64,
     element_size: f64,
     node_spacing: f64,
     /// The diffusion times of an element that one step may last.
     diffusion_times: f64,
-    turn: Option<f64>,
+    turn: f64,
     has_flow: bool,
+    is_driven: bool,
+    is_steady: bool,
 }
 
 impl Controller {
     pub fn new(problem: &Problem, equations: &Equations, cfl: f64) -> Self {
-        let (has_flow, is_steady) = (equations.has_flow(), matches!(problem.time.stop, Stop::Steady { .. }));
+        let (has_flow, is_driven) = (equations.has_flow(), equations.is_driven());
+        let is_steady = matches!(problem.time.stop, Stop::Steady { .. });
         let end = if let Stop::End(end) = problem.time.stop { end } else { f64::INFINITY };
         let element_size = equations.context.discretisation.element_size();
-        let turn = match (has_flow, is_steady) {
-            (false, false) => Some(FINE_TURN),
-            (false, true) => Some(COARSE_TURN),
-            (true, _) => equations.is_driven().then_some(COARSE_TURN),
-        };
         Self {
             cfl,
-            longest: problem.time.max_dt.unwrap_or(f64::INFINITY).min(if has_flow {
-                end
-            } else {
-                end / 20.0
-            }),
-            longest_first: end / 1000.0,
+            longest: problem.time.max_dt.unwrap_or(f64::INFINITY).min(end),
+            end,
             element_size,
             node_spacing: element_size / (problem.order * problem.order) as f64,
             // Splitting loses its accuracy in longer steps; a lone scalar has no such limit.
             diffusion_times: if has_flow { cfl } else { 1e3 * equations.context.space.elements() as f64 },
-            turn: turn.map(|turn| turn * cfl),
+            turn: cfl * if has_flow || is_steady { COARSE_TURN } else { FINE_TURN },
             has_flow,
+            is_driven,
+            is_steady,
         }
+    }
+
+    /// Whether a step of this `length`, which ended with these `rates`, should be taken again.
+    pub fn rejects(&self, length: f64, rates: &Rates) -> bool {
+        rates.advection * length > (OVERSHOOT * self.cfl).max(1.0)
     }
 
     /// The longest step that is stable.
     pub fn limit(&self, rates: &Rates) -> f64 {
+        let is_idle = rates.advection * self.end * IDLE_PART < 0.5;
         let limits = [
+            if is_idle {
+                self.cfl * self.end * if self.is_driven { DRIVEN_IDLE_PART } else { IDLE_PART }
+            } else {
+                f64::INFINITY
+            },
             self.cfl / rates.advection,
             (self.cfl / rates.acceleration).sqrt(),
             self.cfl / rates.reaction,
@@ -66,27 +88,38 @@ impl Controller {
         limits.into_iter().fold(self.longest, f64::min)
     }
 
+    /// Nothing is known yet of how fast the fields change, so this follows the fastest that they could.
     pub fn first(&self, rates: &Rates, is_at_rest: bool) -> f64 {
         let mut length = self.limit(rates);
         if !self.has_flow || is_at_rest {
-            let diffusion = self.cfl * self.node_spacing.powi(2) / rates.diffusivity;
-            length = [diffusion, self.longest_first]
-                .into_iter()
-                .filter(|&limit| limit > 0.0)
-                .fold(FIRST_STEP_FROM_REST * length, f64::min);
+            length = (FIRST_STEP_FROM_REST * length).min(self.end / 1000.0);
         }
+        let diffusion = self.cfl * self.node_spacing.powi(2) / rates.diffusivity;
+        length = length.min(diffusion).min(self.turn / rates.reaction.max(rates.decay));
         // With no diffusion, no flow and no end, the case has no scale of time.
         if length.is_finite() { length } else { 1e-3 }
     }
 
-    /// `bend` is the largest second difference in time of any field, over its scale.
-    pub fn next(&self, clock: &Clock, rates: &Rates, bend: f64) -> f64 {
+    /// `bend` is the largest second difference in time of any field, over its scale. `bar` is this
+    /// controller's own memory.
+    pub fn next(&self, clock: &Clock, rates: &Rates, bend: f64, bar: &mut Option<f64>) -> f64 {
         let last = clock.lengths[0];
-        // The jumps of a start are no oscillation.
-        let accurate = self
-            .turn
-            .filter(|_| clock.history > 3)
-            .map_or(f64::INFINITY, |turn| (last * (turn / bend.sqrt()).max(0.5)).max(1e-3 * clock.longest));
-        self.limit(rates).min(accurate).min(GROWTH * last)
+        let turn =
+            if self.is_driven { self.turn } else { self.turn.max(ADVECTIVE_TURN * rates.advection * last) };
+        // The jumps of a start are no oscillation, and the way to a steady flow need not be accurate.
+        let is_judged = clock.history > 3 && !(self.is_steady && self.has_flow);
+        let accurate = if is_judged {
+            (last * (turn / bend.sqrt()).max(0.5)).max(1e-3 * clock.longest)
+        } else {
+            f64::INFINITY
+        };
+        let has_been_cut = self.is_steady && accurate < last && clock.history > 10;
+        *bar = if has_been_cut {
+            Some(BAR * last).filter(|_| last > clock.lengths[1]).or(*bar)
+        } else {
+            bar.map(|bar| BAR_GROWTH * bar)
+        };
+        *bar = bar.filter(|&bar| bar < 1e3 * clock.longest);
+        self.limit(rates).min(accurate).min(GROWTH * last).min(bar.unwrap_or(f64::INFINITY))
     }
 }

@@ -2,17 +2,21 @@
 
 use super::Simulation;
 use super::clock::{Clock, Stride};
-use super::settling::{Settling, Verdict};
+use super::settling::Settling;
+use super::step_size::Controller;
 use super::trend::Trend;
 use crate::case::{StepSize, Stop};
 use crate::mesh::significant;
-use crate::physics::{Fault, Motion, Pass, Rates, Weights};
+use crate::physics::{Fault, Pass, Rates, Weights};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 use std::collections::VecDeque;
 
 /// An adaptive step that has shrunk to this part of its longest is following a singularity.
 const COLLAPSE: f64 = 1e-7;
+
+/// A fixed step draws a warning above this.
+const RISKY_CFL: f64 = 1.2;
 
 /// The rates of the first steps are those of the start's jumps, and say nothing about later ones.
 const STARTING_STEPS: usize = 3;
@@ -29,6 +33,9 @@ pub(super) struct State {
     pub resolved_advection: f64,
     /// The length that the next step should have.
     pub wanted: f64,
+    /// A bound on it, which the controller keeps.
+    pub bar: Option<f64>,
+    pub has_warned_of_cfl: bool,
     pub settling: Settling,
     pub is_steady: bool,
 }
@@ -83,6 +90,7 @@ impl Simulation {
         };
         self.state.trends = motions.into_iter().map(Trend::starting).collect();
         (self.state.rates, self.state.resolved_advection) = (rates, rates.advection);
+        self.warn_of_cfl(self.state.wanted);
         Ok(())
     }
 
@@ -93,7 +101,9 @@ impl Simulation {
         self.state.clock.stride(self.case.problem(), self.state.wanted)
     }
 
-    pub(super) fn check_sound(&self) -> Result<()> {
+    /// Fails if a step has, and so left no history to go on from.
+    #[doc(hidden)]
+    pub fn check_sound(&self) -> Result<()> {
         self.failure.as_ref().map_or(Ok(()), |message| {
             Err(Error::Diverged(format!("the simulation cannot go on after this: {message}")))
         })
@@ -104,6 +114,11 @@ impl Simulation {
         if self.canceller.take() {
             return Err(Error::Cancelled);
         }
+        self.under_way = Some(self.plan_step(stride));
+        Ok(())
+    }
+
+    fn plan_step(&mut self, stride: Stride) -> Step {
         let (time, State { clock, trends, .. }) = (self.case.problem().time, &self.state);
         let passes = match time.stop {
             _ if self.equations.is_direct => {
@@ -113,19 +128,18 @@ impl Simulation {
             Stop::Steady { .. } if !self.equations.has_flow() => clock.passes(stride, 1),
             _ => clock.passes(stride, time.order),
         };
-        let motions: Vec<Motion> = trends.iter().map(|trend| trend.motion).collect();
         let inertias: Vec<f64> = trends
             .iter()
             .map(|trend| if clock.history < STARTING_STEPS { 0.0 } else { trend.inertia() })
             .collect();
-        self.equations.aim(&motions, &inertias);
-        self.under_way = Some(Step { stride, passes: passes.into(), is_running: false, advances: 0 });
-        Ok(())
+        self.equations.aim(&inertias, matches!(time.stop, Stop::Steady { .. }));
+        Step { stride, passes: passes.into(), is_running: false, advances: 0 }
     }
 
     /// Keeps any step under way going, to its end if it may `block`. Says whether it has ended.
     pub(super) fn pump(&mut self, block: bool) -> Result<bool> {
         let Some(mut step) = self.under_way.take() else { return Ok(true) };
+        let steps = self.steps();
         let outcome = self.continue_step(&mut step, block);
         match &outcome {
             Ok(true) => {}
@@ -135,6 +149,8 @@ impl Simulation {
                 self.state.clock.history = 0;
                 self.equations.run(step.undo())?;
             }
+            // A step that was accepted leaves a sound state, whatever else went wrong.
+            Err(Error::Diverged(_)) if self.steps() > steps => {}
             Err(error) => self.failure = Some(error.to_string()),
         }
         outcome
@@ -165,6 +181,10 @@ impl Simulation {
                 Some(_) => {}
             }
             let is_last = step.passes.is_empty();
+            if is_last && verdict.is_ok() && self.is_rejected(step.stride) {
+                *step = self.retake()?;
+                continue;
+            }
             if let Err(fault) = verdict.and_then(|()| if is_last { self.judge(step.stride) } else { Ok(()) })
             {
                 return Err(self.fail(fault, step.stride, step.undo()));
@@ -175,13 +195,44 @@ impl Simulation {
         }
     }
 
+    /// Only a step that has a past: one that starts afresh has been chosen by looking ahead.
+    fn is_rejected(&self, stride: Stride) -> bool {
+        let rejects = |controller: &Controller| controller.rejects(stride.length, &self.equations.rates());
+        self.state.clock.history > 0 && self.controller.as_ref().is_some_and(rejects)
+    }
+
+    fn retake(&mut self) -> Result<Step> {
+        self.equations.run(Pass::Undo)?;
+        self.state.clock.history = 0;
+        self.survey()?;
+        Ok(self.plan_step(self.next_stride()))
+    }
+
+    pub(super) fn warn_of_cfl(&mut self, length: f64) {
+        let cfl = self.state.rates.advection * length;
+        if self.controller.is_none()
+            && cfl > RISKY_CFL
+            && !std::mem::replace(&mut self.state.has_warned_of_cfl, true)
+        {
+            log::warn!(
+                "time.dt: the CFL number is {} at step {}, and advection is seldom stable above 1; lower time.dt, or set time.cfl = 0.5 instead",
+                significant(cfl, 3),
+                self.steps()
+            );
+        }
+    }
+
     fn judge(&mut self, stride: Stride) -> Result<(), Fault> {
         let (motions, State { clock, trends, wanted, .. }) = (self.equations.motions(), &mut self.state);
         let name = |index: usize| self.equations.tracked[index].name.clone();
         if let Some(index) = motions.iter().position(|motion| !motion.mean_change.is_finite()) {
             return Err(Fault::NotFinite(name(index)));
         }
-        if let Some(index) = (0..motions.len()).find(|&index| trends[index].runs_away(&motions[index])) {
+        let may_be_driven =
+            self.equations.is_driven() && self.equations.rates().advection * stride.length < RISKY_CFL;
+        if let Some(index) =
+            (0..motions.len()).find(|&index| trends[index].runs_away(&motions[index], may_be_driven))
+        {
             return Err(Fault::Runaway(name(index)));
         }
         if self.controller.is_some() && wanted.max(stride.length) < COLLAPSE * clock.longest {
@@ -218,49 +269,14 @@ impl Simulation {
         }
         if let Some(controller) = &self.controller {
             let bend = state.trends.iter().map(|trend| trend.motion.bend / trend.scale).fold(0.0, f64::max);
-            state.wanted = controller.next(&state.clock, &rates, bend);
+            state.wanted = controller.next(&state.clock, &rates, bend, &mut state.bar);
         }
+        self.warn_of_cfl(stride.length);
         match self.case.problem().time.stop {
-            Stop::Steady { tolerance, max_steps } if !state.is_steady => {
-                self.settle(tolerance, max_steps, stride.length)
+            Stop::Steady { tolerance, max_steps } if !self.state.is_steady => {
+                self.settle(tolerance, max_steps)
             }
             _ => Ok(()),
         }
-    }
-
-    fn settle(&mut self, tolerance: f64, max_steps: u64, length: f64) -> Result<()> {
-        let (precision, state, solves) = (self.precision(), &mut self.state, &self.equations.solves);
-        let largest = |measure: &dyn Fn(&Trend) -> f64| {
-            state.trends.iter().map(|trend| measure(trend) / trend.scale).fold(0.0, f64::max)
-        };
-        let rounding = 4.0 * precision.epsilon() * largest(&|trend| trend.motion.magnitude());
-        let loosest = solves.iter().filter_map(|solve| solve.settings.tolerance).fold(0.0, f64::max);
-        let noise = 100.0 * (rounding + largest(&|_| loosest * length));
-        let change = largest(&|trend| trend.motion.largest_change);
-        match state.settling.observe(change, rounding, noise, tolerance) {
-            Verdict::Steady => state.is_steady = true,
-            Verdict::Stalled(change) => {
-                state.is_steady = true;
-                if change * state.clock.steps as f64 > tolerance {
-                    log::warn!(
-                        "time.tolerance: the run is as steady as rounding in {precision} and the solvers' \
-                         tolerances allow, with changes of {change:.1e} of a field's range in each step"
-                    );
-                }
-            }
-            Verdict::Moving if state.clock.steps >= max_steps => {
-                let left = match state.settling.distance {
-                    Some(distance) => format!("it is still about {distance:.1e} away"),
-                    None => "the changes are not dying down".to_owned(),
-                };
-                return Err(Error::Diverged(format!(
-                    "no steady state after {max_steps} steps (t = {}): {left}\n  help: raise time.max_steps or \
-                     time.tolerance; if the flow is unsteady, give time.end instead",
-                    significant(state.clock.time, 6)
-                )));
-            }
-            Verdict::Moving => {}
-        }
-        Ok(())
     }
 }

@@ -43,6 +43,8 @@ pub struct Accuracy {
     pub(super) absolute: Scalar,
     pub(super) relative: Scalar,
     pub(super) max_iterations: Scalar,
+    /// Unless it is zero, the absolute goal counts only once the residual has fallen by this.
+    pub(super) least_reduction: Scalar,
     pub(super) reference: Scalar,
     pub(super) floor: Scalar,
     pub(super) target: Scalar,
@@ -53,12 +55,23 @@ pub struct Accuracy {
 
 impl Accuracy {
     pub(super) fn new(workspace: &mut Workspace) -> Result<Self> {
-        let [absolute, relative, max_iterations, reference, floor, target, residual, iterations, imbalance] =
-            workspace.scalars()?;
+        let [
+            absolute,
+            relative,
+            max_iterations,
+            least_reduction,
+            reference,
+            floor,
+            target,
+            residual,
+            iterations,
+            imbalance,
+        ] = workspace.scalars()?;
         Ok(Self {
             absolute,
             relative,
             max_iterations,
+            least_reduction,
             reference,
             floor,
             target,
@@ -72,6 +85,10 @@ impl Accuracy {
         workspace.set(self.absolute, goal.absolute);
         workspace.set(self.relative, goal.relative);
         workspace.set(self.max_iterations, goal.max_iterations.into());
+    }
+
+    pub fn demand(&self, workspace: &mut Workspace, least_reduction: f64) {
+        workspace.set(self.least_reduction, least_reduction);
     }
 
     pub fn report(&self, workspace: &Workspace) -> Report {

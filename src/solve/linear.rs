@@ -89,7 +89,11 @@ impl LinearSolver {
         let deepest = DEEPEST_CORRECTION * workspace.epsilon(width);
         // Decides whether to correct the residual that was just measured.
         let decide = |(norm, floor): (Term, Term), reference: Term, worthwhile: Term| {
-            let target = accuracy.absolute.term().max(accuracy.relative * &reference).max(&floor);
+            let absolute = accuracy
+                .least_reduction
+                .term()
+                .select((accuracy.least_reduction * &reference).min(accuracy.absolute), accuracy.absolute);
+            let target = absolute.max(accuracy.relative * &reference).max(&floor);
             [
                 (going, norm.clone().above(&target) * norm.clone().finite() * worthwhile),
                 (reduction, (0.9 * target.clone()).over_positive(&norm).max(deepest)),

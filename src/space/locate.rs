@@ -67,9 +67,13 @@ impl<'a> Locator<'a> {
 
     /// The element that holds `position`; of several, the first in the mesh.
     pub fn find(&self, position: [f64; 3]) -> Option<Probe> {
+        self.find_within(position, SLACK)
+    }
+
+    fn find_within(&self, position: [f64; 3], slack: f64) -> Option<Probe> {
         let mut candidates: Vec<_> = self.boxes.locate_all_at_point(position).collect();
         candidates.sort_by_key(|candidate| candidate.data);
-        let mut nearest = (SLACK, None);
+        let mut nearest = (slack, None);
         for candidate in candidates {
             let (probe, gap) = self.invert(candidate.data, position);
             let miss = gap / distance(candidate.geom().lower(), candidate.geom().upper());
@@ -126,8 +130,15 @@ impl<'a> Locator<'a> {
 
     /// The pieces of the line from `start` to `end` that lie in one element each, as fractions.
     pub fn pieces(&self, start: [f64; 3], end: [f64; 3]) -> Vec<[f64; 2]> {
+        let [strict, lenient] = [1e-11, SLACK].map(|slack| self.pieces_within(start, end, slack));
+        let length = |pieces: &[[f64; 2]]| pieces.iter().map(|[from, to]| to - from).sum::<f64>();
+        // A line that runs along a wall may lie just outside it.
+        if length(&strict) > 0.9 * length(&lenient) { strict } else { lenient }
+    }
+
+    fn pieces_within(&self, start: [f64; 3], end: [f64; 3], slack: f64) -> Vec<[f64; 2]> {
         let element = |fraction: f64| {
-            self.find([0, 1, 2].map(|axis| start[axis] + fraction * (end[axis] - start[axis])))
+            self.find_within([0, 1, 2].map(|axis| start[axis] + fraction * (end[axis] - start[axis])), slack)
                 .map(|probe| probe.element)
         };
         let samples = 8 * (self.elements() as f64).powf(1.0 / self.grid.dimension as f64).ceil() as usize;

@@ -32,7 +32,10 @@ fn a_solve_that_does_not_converge_is_not_silent() {
 
 #[test]
 fn a_tolerance_below_rounding_warns_once() {
-    let printed = Sandbox::new(VORTEX).expect(0, &format!("{RUN} --set solver.pressure.tolerance=1e-30"));
+    let printed = Sandbox::new(VORTEX).expect(
+        0,
+        &format!("{RUN} --set solver.pressure.tolerance=1e-30 --set solver.velocity.relative=1e-30"),
+    );
     assert_eq!(
         printed.says(&["solver.pressure"]).stderr.matches("warning: ").count(),
         1,
@@ -47,6 +50,9 @@ fn a_steady_state_that_is_not_reached_is_a_failure() {
     sandbox.expect(1, &format!("{RUN} --set time.steady=true --set time.max_steps=4")).says(&["max_steps"]);
     assert_eq!(sandbox.summary()["status"], "failed");
     assert_eq!(sandbox.field_times().len(), 1);
+    sandbox
+        .expect(0, &format!("{RUN} --set time.steady=true --set time.tolerance=0.1 --resume"))
+        .says(&["from step 4"]);
 }
 
 #[test]

@@ -106,3 +106,15 @@ fn a_changed_case_is_refused_or_loses_nothing() {
     assert_eq!((sandbox.result("monitors-000010.csv").lines().count(), sandbox.rows().len()), (12, 21));
     crate::sandbox::assert_near(&sandbox.summary()["monitors"]["energy"], crate::sandbox::energy(0.2), 1e-6);
 }
+
+#[test]
+fn an_initial_file_is_never_replaced_and_not_needed_to_resume() {
+    let (sandbox, start) = (Sandbox::new(VORTEX), "--set initial.file=case-results/checkpoint-000010.sem");
+    sandbox.expect(0, RUN);
+    sandbox.expect(2, &format!("{RUN} --force {start}")).says(&["initial.file", "--out"]);
+    sandbox.expect(0, &format!("{RUN} --out second {start}"));
+    fs::remove_dir_all(sandbox.path("case-results")).unwrap();
+    sandbox
+        .expect(0, &format!("{RUN} --out second {start} --resume --set time.steps=12 --set time.dt=0.5"))
+        .says(&["CFL number"]);
+}

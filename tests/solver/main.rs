@@ -1,5 +1,6 @@
 //! The solver on the CPU, against exact solutions and independently built matrices.
 
+mod adaptivity;
 mod convergence;
 mod exact;
 mod monitors;

@@ -40,6 +40,21 @@ fn an_extreme_does_not_hide_a_value_that_is_not_a_number() {
     assert!(results(TRAPEZIUM, &["monitors.root={ max = 'sqrt(T - 1)' }"])[0].is_nan());
 }
 
+/// The mesh is three quarters of a ring, and the line crosses its hole.
+#[test]
+fn a_line_counts_only_inside_the_mesh() {
+    let ring = [
+        "mesh.order=12",
+        "mesh.box.map=['(1 + x)*cos(4.7*y)', '(1 + x)*sin(4.7*y)']",
+        "mesh.box.elements=[1, 4]",
+    ];
+    let found = results(
+        TRAPEZIUM,
+        &[&ring[..], &["monitors.line={ integral = 1, along = [[-1.9, 0.1], [1.9, 0.1]] }"]].concat(),
+    );
+    assert_near(&found, &[3.8 - 2.0 * f64::sqrt(0.99)], 1e-8);
+}
+
 #[test]
 fn a_line_must_end_inside_the_mesh() {
     let message = failure(TRAPEZIUM, &["monitors.line={ mean = 'T', along = [[0, 0], [2, 0.5]] }"]);

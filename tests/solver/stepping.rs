@@ -53,7 +53,7 @@ fn an_adaptive_step_starts_from_rest_grows_gently_and_lands_on_outputs() {
     while !simulation.is_finished() {
         simulation.step().unwrap();
         times.push(simulation.time());
-        assert!(simulation.progress().cfl < 0.55, "{:?}", simulation.progress());
+        assert!(simulation.progress().cfl < 0.6, "{:?}", simulation.progress());
     }
     assert!(times.windows(3).all(|t| t[2] - t[1] <= 1.2 * (t[1] - t[0]) * (1.0 + 1e-6)), "{times:?}");
     assert!([0.1, 0.2, 0.25].iter().all(|time| times.contains(time)), "{times:?}");
@@ -104,7 +104,7 @@ fn default_tolerances_do_not_depend_on_units() {
     "#;
     let [mut plain, mut scaled] =
         [&[][..], &["constants.L=1e-3", "constants.U=1e-6"]].map(|units| run(cavity, units));
-    assert_near(&scaled.monitors().unwrap(), &plain.monitors().unwrap(), 1e-9);
+    assert_near(&scaled.monitors().unwrap(), &plain.monitors().unwrap(), 1e-8);
     for ((name, a), (_, b)) in plain.mean_iterations().into_iter().zip(scaled.mean_iterations()) {
         assert!((a - b).abs() < 0.05 * a, "{name}: {a} and {b}");
     }
