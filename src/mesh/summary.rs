@@ -87,6 +87,7 @@ struct Measure {
 
 impl Mesh {
     /// Measures the mesh as a solution of degree `order` sees it. A tangled element is an error.
+    #[doc(hidden)]
     pub fn summary(&self, order: usize) -> Result<Summary> {
         let grid = self.grid(order)?;
         let measures = self.measure(grid);
