@@ -183,7 +183,7 @@ fn record(work: Work, context: &mut Context, plan: &mut Plan) -> Result<()> {
             let system =
                 System { operator, unknown: output, right_side: input, singular: true, repeated: false };
             let solver = LinearSolver::new(workspace, discretisation, system, Method::Jacobi(Width::Full))?;
-            solver.accuracy.aim(workspace, Goal { absolute: 0.0, relative: 0.0, max_iterations: ITERATIONS });
+            solver.accuracy.aim(workspace, Goal { max_iterations: ITERATIONS, ..Goal::default() });
             plan.assign("restart", output, Term::from(0.0));
             solver.record(workspace, plan, None)?;
         }

@@ -97,3 +97,9 @@ pub fn contract(matrix: &Array2<f64>, values: &[f64], stride: usize) -> Vec<f64>
     }
     result
 }
+
+/// Applies `matrix` along each of `dimension` directions of `values`, as [`contract`] does along one.
+pub fn contract_all(matrix: &Array2<f64>, values: Vec<f64>, dimension: usize) -> Vec<f64> {
+    (0..dimension as u32)
+        .fold(values, |values, direction| contract(matrix, &values, matrix.nrows().pow(direction)))
+}

@@ -5,7 +5,7 @@ mod grid;
 mod lagrange;
 mod quadrature;
 
-pub use grid::{Family, Grid, contract};
+pub use grid::{Family, Grid, contract, contract_all};
 pub use lagrange::{derivative_matrix, interpolation_matrix};
 pub use quadrature::Rule;
 

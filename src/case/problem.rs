@@ -108,6 +108,12 @@ pub struct Time {
     pub order: usize,
 }
 
+impl Time {
+    pub fn is_steady(&self) -> bool {
+        matches!(self.stop, Stop::Steady { .. })
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Stop {
     End(f64),

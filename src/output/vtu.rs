@@ -4,7 +4,7 @@
 //! are interpolated, which leaves their polynomials as they are.
 
 use super::Snapshot;
-use crate::basis::{Grid, contract, interpolation_matrix};
+use crate::basis::{Grid, contract_all, interpolation_matrix};
 use crate::formula::VELOCITY_NAMES;
 use bytemuck::Pod;
 use ndarray::{Array2, ArrayView2};
@@ -159,8 +159,7 @@ fn resampled<'a>(
     let cell_tuples = move |cell| {
         let mut tuples = vec![0.0; grid.nodes() * components];
         for (component, source) in sources.iter().enumerate() {
-            let along = |values: Vec<f64>, direction| contract(to_even, &values, grid.stride(direction));
-            let values = (0..grid.dimension).fold(source.row(cell).to_vec(), along);
+            let values = contract_all(to_even, source.row(cell).to_vec(), grid.dimension);
             tuples.chunks_mut(components).zip(values).for_each(|(tuple, value)| tuple[component] = value);
         }
         tuples

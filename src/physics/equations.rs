@@ -8,7 +8,7 @@ use super::pressure::Pressure;
 use super::scalar::{self, ScalarEquation};
 use super::{Advection, Context, Motion, Rates, Solve, Tracked, Weights};
 use crate::backend::{Field, Plan, Program, Scalar};
-use crate::case::{Preconditioner, Problem, StepSize, Stop};
+use crate::case::{Preconditioner, Problem, StepSize};
 use crate::{InputError, Result};
 
 /// By default a step's solve may leave this part of the field's own rate of change as its residual.
@@ -99,9 +99,7 @@ impl Equations {
         let mut equations = Self {
             tracked: vec![],
             solves: vec![],
-            is_direct: !has_flow
-                && matches!(problem.time.stop, Stop::Steady { .. })
-                && problem.scalars.iter().all(scalar::is_linear),
+            is_direct: !has_flow && problem.time.is_steady() && problem.scalars.iter().all(scalar::is_linear),
             has_warned_of_leak: false,
             pressure: parts.flow.as_ref().map(|flow| flow.pressure),
             weights: Weights::allocate(&mut context.workspace)?,
@@ -213,9 +211,7 @@ impl Equations {
             self.pace.record_advection(&self.context, plan, velocity.unwrap_or(flow.velocity.value));
         }
         let time = parts.problem.time;
-        if !self.is_direct
-            && (matches!(time.step, StepSize::Cfl(_)) || matches!(time.stop, Stop::Steady { .. }))
-        {
+        if !self.is_direct && (matches!(time.step, StepSize::Cfl(_)) || time.is_steady()) {
             self.pace.record_rest(&mut self.context, plan, parts.problem.flow.as_ref(), &parts.scalars)?;
         }
         Ok(())

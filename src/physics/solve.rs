@@ -39,7 +39,7 @@ pub struct Solve {
     pub name: String,
     /// Its table in the case.
     key: &'static str,
-    pub settings: Solver,
+    settings: Solver,
     accuracy: Accuracy,
     max_iterations: u32,
     pub tally: Tally,
@@ -79,8 +79,11 @@ impl Solve {
             (None, _) => (0.0, STEADY_REDUCTION),
         };
         let accumulates = self.basis.is_none() && !settles && !self.has_own_tolerance();
-        self.accuracy.demand(workspace, if accumulates { LEAST_REDUCTION } else { 0.0 });
-        self.accuracy.aim(workspace, Goal { absolute, relative, max_iterations: self.max_iterations });
+        let least_reduction = if accumulates { LEAST_REDUCTION } else { 0.0 };
+        self.accuracy.aim(
+            workspace,
+            Goal { absolute, least_reduction, relative, max_iterations: self.max_iterations },
+        );
     }
 
     pub(super) fn imbalance(&self, workspace: &Workspace) -> f64 {

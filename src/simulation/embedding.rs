@@ -43,10 +43,7 @@ impl Simulation {
     /// # Errors
     /// As for [`Self::step`].
     pub fn poll_step(&mut self) -> Result<bool> {
-        if self.under_way.is_none() {
-            self.begin(self.next_stride())?;
-        }
-        self.pump(false)
+        self.advance(false)
     }
 
     /// A handle that cancels steps.
@@ -111,9 +108,8 @@ impl Simulation {
         }
         self.pump(true)?;
         self.write(variable, values.iter().copied().collect())?;
-        self.state.clock.history = 0;
         self.unsettle();
-        self.survey()?;
+        self.start_afresh()?;
         self.refresh_views()
     }
 

@@ -1,7 +1,6 @@
 //! How much memory a case will take, known before any of it is taken.
 
 use crate::basis::Grid;
-use crate::case::Stop;
 use crate::mesh::significant;
 use crate::{Case, Device, Error, Precision, Result};
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
@@ -24,7 +23,7 @@ pub fn estimate(case: &Case, precision: Precision, is_affine: bool) -> f64 {
         add(true, 12.0, 0.0);
         add(flow.dealias, dimension * (grid.dealiased().nodes() as f64 / grid.nodes() as f64), 0.0);
     }
-    let is_steady = matches!(problem.time.stop, Stop::Steady { .. });
+    let is_steady = problem.time.is_steady();
     add(problem.flow.is_some() || is_steady, 4.0, 10.0);
     add(scalars > 0.0, scalars * if problem.flow.is_some() { 6.0 } else { 4.0 }, scalars);
     add(scalars > 0.0 && (problem.flow.is_some() || !is_steady), 1.0, 7.0);

@@ -123,7 +123,7 @@ impl Simulation {
         if let Some(path) = &problem.initial_file {
             simulation.start_from(path)?;
         }
-        simulation.survey()?;
+        simulation.start_afresh()?;
         Ok(simulation)
     }
 
@@ -135,10 +135,7 @@ impl Simulation {
     /// converge. The fields are then those from before the step, and no further step can be taken.
     /// Also, with nothing undone, if a steady run has used up its `max_steps`.
     pub fn step(&mut self) -> Result<()> {
-        if self.under_way.is_none() {
-            self.begin(self.next_stride())?;
-        }
-        self.pump(true).map(drop)
+        self.advance(true).map(drop)
     }
 
     /// Whether the run has reached its `end`, its number of `steps`, or its steady state.

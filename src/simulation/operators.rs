@@ -162,7 +162,7 @@ impl Operators {
     ) -> Result<u32> {
         self.set_coefficients([stiffness, mass]);
         let kind = Kind::Solve { singular: mass == 0.0 && !self.has_fixed_nodes };
-        let goal = Goal { absolute: 0.0, relative: reduction, max_iterations: MAX_ITERATIONS };
+        let goal = Goal { relative: reduction, max_iterations: MAX_ITERATIONS, ..Goal::default() };
         let accuracy = self.run(kind, &[(self.fields[0], source), (self.fields[1], unknown)], Some(goal))?;
         let report = accuracy.expect("a solve has an accuracy").report(&self.context.workspace);
         if !matches!(report.outcome, Outcome::Converged | Outcome::AtFloor) {

@@ -259,8 +259,7 @@ impl Simulation {
             // A steady solve has no levels to go on from, and BDF cannot follow a leap in the step.
             let last = self.state.clock.lengths[0];
             if self.state.wanted == 0.0 || self.state.wanted > 4.0 * last {
-                self.state.clock.history = 0;
-                self.survey()?;
+                self.start_afresh()?;
             }
         }
         self.refresh_views()

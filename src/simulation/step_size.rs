@@ -48,7 +48,7 @@ pub(super) struct Controller {
 impl Controller {
     pub fn new(problem: &Problem, equations: &Equations, cfl: f64) -> Self {
         let (has_flow, is_driven) = (equations.has_flow(), equations.is_driven());
-        let is_steady = matches!(problem.time.stop, Stop::Steady { .. });
+        let is_steady = problem.time.is_steady();
         let end = if let Stop::End(end) = problem.time.stop { end } else { f64::INFINITY };
         let element_size = equations.context.discretisation.element_size();
         Self {

@@ -66,8 +66,9 @@ impl Step {
 }
 
 impl Simulation {
-    /// Measures fields that have no past, and chooses the first step from them.
-    pub(super) fn survey(&mut self) -> Result<()> {
+    /// Forgets the fields' past, measures them as they stand, and chooses the first step from that.
+    pub(super) fn start_afresh(&mut self) -> Result<()> {
+        self.state.clock.history = 0;
         let (time, equations) = (self.time(), &mut self.equations);
         let mut rates_at =
             |time| equations.run(Pass::Survey { time }).map(|()| (equations.rates(), equations.motions()));
@@ -109,6 +110,14 @@ impl Simulation {
         })
     }
 
+    /// [`Self::pump`], with a new step if none is under way.
+    pub(super) fn advance(&mut self, block: bool) -> Result<bool> {
+        if self.under_way.is_none() {
+            self.begin(self.next_stride())?;
+        }
+        self.pump(block)
+    }
+
     pub(super) fn begin(&mut self, stride: Stride) -> Result<()> {
         self.check_sound()?;
         if self.canceller.take() {
@@ -132,7 +141,7 @@ impl Simulation {
             .iter()
             .map(|trend| if clock.history < STARTING_STEPS { 0.0 } else { trend.inertia() })
             .collect();
-        self.equations.aim(&inertias, matches!(time.stop, Stop::Steady { .. }));
+        self.equations.aim(&inertias, time.is_steady());
         Step { stride, passes: passes.into(), is_running: false, advances: 0 }
     }
 
@@ -203,12 +212,11 @@ impl Simulation {
 
     fn retake(&mut self) -> Result<Step> {
         self.equations.run(Pass::Undo)?;
-        self.state.clock.history = 0;
-        self.survey()?;
+        self.start_afresh()?;
         Ok(self.plan_step(self.next_stride()))
     }
 
-    pub(super) fn warn_of_cfl(&mut self, length: f64) {
+    fn warn_of_cfl(&mut self, length: f64) {
         let cfl = self.state.rates.advection * length;
         if self.controller.is_none()
             && cfl > RISKY_CFL

@@ -8,9 +8,11 @@ use crate::backend::Scalar;
 pub(super) const FLOOR_MARGIN: f64 = 100.0;
 
 /// When a solve may stop: at the first of these, or at the floor set by rounding.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Goal {
     pub absolute: f64,
+    /// Unless it is zero, the absolute goal counts only once the residual has fallen by this.
+    pub least_reduction: f64,
     /// A fraction of the reference residual.
     pub relative: f64,
     pub max_iterations: u32,
@@ -43,7 +45,6 @@ pub struct Accuracy {
     pub(super) absolute: Scalar,
     pub(super) relative: Scalar,
     pub(super) max_iterations: Scalar,
-    /// Unless it is zero, the absolute goal counts only once the residual has fallen by this.
     pub(super) least_reduction: Scalar,
     pub(super) reference: Scalar,
     pub(super) floor: Scalar,
@@ -55,40 +56,25 @@ pub struct Accuracy {
 
 impl Accuracy {
     pub(super) fn new(workspace: &mut Workspace) -> Result<Self> {
-        let [
-            absolute,
-            relative,
-            max_iterations,
-            least_reduction,
-            reference,
-            floor,
-            target,
-            residual,
-            iterations,
-            imbalance,
-        ] = workspace.scalars()?;
         Ok(Self {
-            absolute,
-            relative,
-            max_iterations,
-            least_reduction,
-            reference,
-            floor,
-            target,
-            residual,
-            iterations,
-            imbalance,
+            absolute: workspace.scalar()?,
+            relative: workspace.scalar()?,
+            max_iterations: workspace.scalar()?,
+            least_reduction: workspace.scalar()?,
+            reference: workspace.scalar()?,
+            floor: workspace.scalar()?,
+            target: workspace.scalar()?,
+            residual: workspace.scalar()?,
+            iterations: workspace.scalar()?,
+            imbalance: workspace.scalar()?,
         })
     }
 
     pub fn aim(&self, workspace: &mut Workspace, goal: Goal) {
         workspace.set(self.absolute, goal.absolute);
+        workspace.set(self.least_reduction, goal.least_reduction);
         workspace.set(self.relative, goal.relative);
         workspace.set(self.max_iterations, goal.max_iterations.into());
-    }
-
-    pub fn demand(&self, workspace: &mut Workspace, least_reduction: f64) {
-        workspace.set(self.least_reduction, least_reduction);
     }
 
     pub fn report(&self, workspace: &Workspace) -> Report {

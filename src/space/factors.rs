@@ -1,7 +1,7 @@
 //! Geometric factors: anything computed from the Jacobian of the elements' maps.
 
 use super::{Space, dot};
-use crate::basis::{Grid, contract};
+use crate::basis::{Grid, contract, contract_all};
 use crate::mesh::Metric;
 use ndarray::{Array3, ArrayView1, Axis, s};
 use rayon::prelude::*;
@@ -75,9 +75,7 @@ impl Space {
         elements.into_par_iter().enumerate().for_each(|(element, mut values)| {
             let mut coordinates = self.element_coordinates(element);
             if sampled != self.grid {
-                for direction in 0..dimension {
-                    coordinates = contract(&interpolation, &coordinates, sampled.stride(direction));
-                }
+                coordinates = contract_all(&interpolation, coordinates, dimension);
             }
             let metric = Metric::new(sampled, &derivative, &coordinates);
             let mut results = vec![0.0; components];

@@ -1,7 +1,7 @@
 //! Carrying fields from the elements of one mesh to the nodes of another.
 
 use super::{Locator, Probe, Space, distance};
-use crate::basis::{Grid, contract};
+use crate::basis::{Grid, contract_all};
 use ndarray::ArrayView2;
 use rayon::prelude::*;
 
@@ -93,9 +93,5 @@ impl Transfer<'_> {
 }
 
 fn resampled(values: Vec<f64>, from: Grid, to: Grid) -> Vec<f64> {
-    if from == to {
-        return values;
-    }
-    let matrix = from.interpolation(to);
-    (0..to.dimension).fold(values, |values, direction| contract(&matrix, &values, to.stride(direction)))
+    if from == to { values } else { contract_all(&from.interpolation(to), values, to.dimension) }
 }

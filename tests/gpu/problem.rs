@@ -39,9 +39,7 @@ impl Problem {
         let system = System { operator, unknown, right_side, singular: true, repeated: false };
         let solver =
             LinearSolver::new(&mut workspace, &discretisation, system, Method::Jacobi(Width::Full)).unwrap();
-        solver
-            .accuracy
-            .aim(&mut workspace, Goal { absolute: 0.0, relative: 0.0, max_iterations: iterations });
+        solver.accuracy.aim(&mut workspace, Goal { max_iterations: iterations, ..Goal::default() });
         let mut plan = Plan::new();
         plan.assign("integrate", right_side, right_side * discretisation.mass());
         solver.record(&mut workspace, &mut plan, None).unwrap();
