@@ -1,7 +1,7 @@
 // output = stiffness Dᵀ G D input + mass B input, and energy = Σ input output
 //
 // input, output   [element][component][node]
-// geometry        [element][rr ss rs B, or rr ss tt rs rt st B][node, or one value]
+// geometry        [element][rr B, rr ss rs B, or rr ss tt rs rt st B][node, or one value]
 //
 // An invocation owns a column along the last direction and keeps it in registers, so storage is
 // always read and written a slab at a time, coalesced. For each other direction the tile has a
@@ -70,7 +70,12 @@ fn main(@builtin(workgroup_id) id: vec3<u32>, @builtin(local_invocation_index) i
     // The slope along the column, which turns into the flux along it.
     var along = slope(u);
     var across: Line;
-    #for slabs in sweeps
+    #if dimension == 1
+    #for k in range(side)
+    along[{{ k }}] = flux(material, 0u, {{ k }}u, Vector(along[{{ k }}]))[0];
+    #endfor
+    #endif
+    #for slabs in (sweeps if dimension > 1 else [])
     #for k in slabs
     tile[own + {{ loop.index0 }}u * SLAB] = u[{{ k }}];
     #if dimension == 3

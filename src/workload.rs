@@ -2,7 +2,9 @@
 
 use crate::backend::{Plan, Program, Term, Width};
 use crate::physics::{Advection, Context};
-use crate::solve::{Duty, Goal, LinearSolver, Mask, Method, Multigrid, Operator, System};
+use crate::solve::{
+    ApproximateInverse, Duty, Goal, LinearSolver, Mask, Method, Model, Multigrid, Operator, System,
+};
 use crate::space::Space;
 use crate::{Case, Device, Result, Simulation};
 use std::time::{Duration, Instant};
@@ -194,14 +196,8 @@ fn record(work: Work, context: &mut Context, plan: &mut Plan) -> Result<()> {
         }
         Work::Cycle => {
             let coefficients = vec![[1.0, 0.0]; space.elements()];
-            let multigrid = Multigrid::new(
-                workspace,
-                discretisation,
-                &operator,
-                &|_| false,
-                &coefficients,
-                Duty::Stepping,
-            )?;
+            let model = Model { is_fixed: &|_| false, coefficients: &coefficients, duty: Duty::Stepping };
+            let multigrid = Multigrid::new(workspace, discretisation, Some(&operator), &model)?;
             plan.assign("residual", multigrid.input(), input);
             multigrid.record(plan);
         }

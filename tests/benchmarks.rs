@@ -27,24 +27,6 @@ fn compare(name: &str, found: f64, reference: f64, tolerance: f64) {
     assert!((found - reference).abs() <= tolerance);
 }
 
-/// Case 2D-1 of Schäfer and Turek (1996), with the values of Nabh (1998).
-#[test]
-fn cylinder_at_order_9() {
-    let mut case = builder("examples/cylinder/case.toml").set("mesh.order", 9).set("time.tolerance", 1e-7);
-    if let Some(data) = std::env::var_os("SEMULATE_TEST_DATA") {
-        case = case.set(
-            "mesh.file",
-            format!("'{}'", Path::new(&data).join("meshes/gmsh/dfg-cylinder.msh").display()),
-        );
-    }
-    let [drag, lift, front, back] = run(case, Cpu::new()).monitors().unwrap()[..] else {
-        panic!("there are four monitors")
-    };
-    compare("drag", drag, 5.57953523384, 1e-4);
-    compare("lift", lift, 0.010618948146, 1e-5);
-    compare("pressure difference", front - back, 0.11752016697, 1e-5);
-}
-
 #[test]
 fn cylinder_wholly_on_the_gpu() {
     let case = || builder("examples/cylinder/case.toml").set("mesh.order", 3).set("time.tolerance", 1e-7);

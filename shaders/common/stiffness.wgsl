@@ -5,7 +5,7 @@
 #from "common/lines.wgsl" import contraction, tile_lines
 
 const SIDE = {{ side }}u;
-const FACTORS = {{ 6 if dimension == 3 else 3 }}u;
+const FACTORS = {{ dimension * (dimension + 1) // 2 }}u;
 
 alias Line = array<real, SIDE>;
 alias Vector = array<real, {{ dimension }}>;
@@ -33,7 +33,7 @@ fn read_line(item: Item, start: u32, stride: u32) -> Line {
 
 fn read_metric(element: u32, node: u32) -> Metric {
     var g: Metric;
-    #for factor in range(6 if dimension == 3 else 3)
+    #for factor in range(dimension * (dimension + 1) // 2)
     g[{{ factor }}] = read_geometry(element, {{ factor }}u, node);
     #endfor
     return g;
@@ -51,8 +51,12 @@ fn line_weight(i: u32) -> real {
 
 // `factor` times the quadrature weight of a node.
 fn weighted(factor: real, column: u32, k: u32) -> real {
+    #if dimension == 1
+    return factor * line_weight(k);
+    #else
     let across = line_weight(column % SIDE){{ " * line_weight(column / SIDE)" if dimension == 3 else "" }};
     return factor * across * line_weight(k);
+    #endif
 }
 #endif
 
@@ -85,8 +89,10 @@ fn flux(material: Material, column: u32, k: u32, d: Vector) -> Vector {
         scale * (g[3] * d[0] + g[1] * d[1] + g[5] * d[2]),
         scale * (g[4] * d[0] + g[5] * d[1] + g[2] * d[2]),
     );
-    #else
+    #elif dimension == 2
     return Vector(scale * (g[0] * d[0] + g[2] * d[1]), scale * (g[2] * d[0] + g[1] * d[1]));
+    #else
+    return Vector(scale * g[0] * d[0]);
     #endif
 }
 

@@ -106,7 +106,7 @@ impl Pointwise {
 pub struct Helmholtz {
     pub input: Field,
     pub output: Field,
-    /// The symmetric `G` and then `B`: `rr ss rs B` in 2D, `rr ss tt rs rt st B` in 3D. Values at
+    /// The symmetric `G` and then `B`: `rr B` in 1D, `rr ss rs B` in 2D, `rr ss tt rs rt st B` in 3D. Values at
     /// nodes include the quadrature weights; values per element still need them.
     pub geometry: Field,
     pub stiffness: Scalar,

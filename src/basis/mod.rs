@@ -7,7 +7,7 @@ mod quadrature;
 
 pub use grid::{Family, Grid, contract, contract_all};
 pub use lagrange::{derivative_matrix, interpolation_matrix};
-pub use quadrature::Rule;
+pub use quadrature::{Rule, legendre};
 
 /// The highest polynomial degree of a solution.
 pub const MAX_ORDER: usize = 15;

@@ -53,7 +53,7 @@ impl Rule {
 }
 
 /// The Legendre polynomials of `degree` and `degree - 1` at `x`.
-fn legendre(degree: usize, x: f64) -> (f64, f64) {
+pub fn legendre(degree: usize, x: f64) -> (f64, f64) {
     (0..degree).fold((1.0, 0.0), |(value, below), k| {
         let k = k as f64;
         (((2.0 * k + 1.0) * x * value - k * below) / (k + 1.0), value)

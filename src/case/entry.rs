@@ -138,7 +138,22 @@ impl<'a> Entry<'a> {
 
     /// A list with an item for each axis.
     pub fn vector<T>(&self, read: impl FnMut(&Self) -> Result<T>) -> Result<Vec<T>> {
+        self.components(self.scope.dimension(), read)
+    }
+
+    /// A list with an item for each axis, and one for the swirl if `count` is more.
+    pub fn components<T>(&self, count: usize, read: impl FnMut(&Self) -> Result<T>) -> Result<Vec<T>> {
         let dimension = self.scope.dimension();
+        if count > dimension {
+            const WHAT: &str =
+                "a list of three, since the flow has swirl: [along x, along the radius, around]";
+            let items = self.items(WHAT)?;
+            return if items.len() == count {
+                items.iter().map(read).collect()
+            } else {
+                Err(self.expected(WHAT))
+            };
+        }
         let what = format!("a list with one item for each axis: [{}]", AXIS_NAMES[..dimension].join(", "));
         let items = self.items(&what)?;
         if items.len() != dimension {
@@ -231,8 +246,18 @@ impl Entry<'_> {
         }
     }
 
-    pub fn formula_or(&self, default: f64, uses: Uses) -> Result<Formula> {
-        self.or(Formula { expr: default.into(), key: self.key.clone() }, |entry| entry.formula(uses))
+    /// The formula that stands for this key when it is left out.
+    pub fn number_formula(&self, value: f64) -> Formula {
+        Formula { expr: value.into(), key: self.key.clone() }
+    }
+
+    /// One that is the same everywhere.
+    pub fn uniform_formula(&self) -> Result<Formula> {
+        let formula = self.formula(Uses::FieldsAndNormal)?;
+        if formula.uses(|symbol| !matches!(symbol, Symbol::Time | Symbol::Parameter(_))) {
+            return Err(self.error("this must be the same everywhere", "use numbers, constants and `t`"));
+        }
+        Ok(formula)
     }
 
     pub fn number(&self) -> Result<f64> {

@@ -1,7 +1,9 @@
 //! A case as plain values, all of them checked.
 
 use crate::formula::{Expr, PRESSURE_NAME, Parameter, Symbol, VELOCITY_NAMES, Variable};
+use crate::mesh::Mesh;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 /// A formula and the key that it was read from, for messages about its values.
 #[derive(Clone, Debug)]
@@ -32,6 +34,8 @@ pub struct Problem {
     pub order: usize,
     pub flow: Option<Flow>,
     pub scalars: Vec<Transported>,
+    pub filter: Option<Filter>,
+    pub averages: Option<Averages>,
     /// A checkpoint or Nek field file that replaces the initial values.
     pub initial_file: Option<PathBuf>,
     pub time: Time,
@@ -47,22 +51,86 @@ impl Problem {
             Variable::Velocity(axis) => VELOCITY_NAMES[axis],
             Variable::Pressure => PRESSURE_NAME,
             Variable::Scalar(index) => &self.scalars[index].name,
+            Variable::Average(index) => &self.averaged()[index].name,
         }
+    }
+
+    pub fn averaged(&self) -> &[Average] {
+        self.averages.as_ref().map_or(&[], |averages| &averages.fields)
+    }
+
+    /// All fields, in the order of results.
+    pub fn variables(&self) -> impl Iterator<Item = Variable> + use<> {
+        let flow =
+            self.flow.as_ref().map_or(vec![], |flow| flow_variables(flow.initial.len(), flow.has_pressure()));
+        let scalars = (0..self.scalars.len()).map(Variable::Scalar);
+        flow.into_iter().chain(scalars).chain((0..self.averaged().len()).map(Variable::Average))
     }
 }
 
-/// Incompressible flow. Vectors have one formula for each axis of the mesh.
+/// The fields of a flow whose velocity has so many components.
+pub fn flow_variables(components: usize, has_pressure: bool) -> Vec<Variable> {
+    (0..components).map(Variable::Velocity).chain(has_pressure.then_some(Variable::Pressure)).collect()
+}
+
+/// Incompressible flow. Vectors have one formula for each axis of the mesh, and one more for any swirl.
 #[derive(Clone, Debug)]
 pub struct Flow {
-    /// Kinematic; positive, and made of parameters alone.
+    pub model: Model,
+    /// Kinematic.
     pub viscosity: Formula,
     pub density: f64,
     pub initial: Vec<Formula>,
     /// Per unit mass.
     pub force: Vec<Formula>,
     pub dealias: bool,
-    /// One for each boundary of the mesh.
+    pub advection: AdvectionForm,
+    /// Whether the pressure is that of P_N-P_(N-2).
+    pub is_staggered: bool,
+    pub mean_velocity: Option<MeanVelocity>,
+    /// The mesh of the flow's regions, if there are others. Its elements are the first of the case's mesh.
+    pub part: Option<Arc<Mesh>>,
+    /// One for each boundary of the flow's own mesh; none if the flow is prescribed.
     pub boundaries: Vec<FlowBoundary>,
+}
+
+impl Flow {
+    pub fn has_pressure(&self) -> bool {
+        !matches!(self.model, Model::Prescribed(_))
+    }
+
+    /// Whether the velocity's own equation has an advection term.
+    pub fn is_advected(&self) -> bool {
+        !matches!(self.model, Model::Stokes | Model::Prescribed(_))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Model {
+    NavierStokes,
+    Stokes,
+    /// Advected by this velocity.
+    Oseen(Vec<Formula>),
+    /// Advected by the velocity, smoothed over this width.
+    Leray(Formula),
+    Prescribed(Vec<Formula>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum AdvectionForm {
+    Convective,
+    Conservative,
+    SkewSymmetric,
+    Rotational,
+}
+
+/// A mean velocity that a uniform force holds.
+#[derive(Clone, Debug)]
+pub struct MeanVelocity {
+    /// A unit vector, along which the mesh repeats.
+    pub direction: Vec<f64>,
+    /// Made of time and parameters alone.
+    pub speed: Formula,
 }
 
 #[derive(Clone, Debug)]
@@ -70,7 +138,54 @@ pub enum FlowBoundary {
     Velocity(Vec<Formula>),
     Wall,
     Outflow,
+    /// `ν du/dn − p n` is this pressure times `−n`.
+    Pressure(Formula),
+    /// The full stress times the outward normal.
+    Traction(Vec<Formula>),
     Symmetry,
+    Axis,
+}
+
+impl FlowBoundary {
+    pub fn gives_velocity(&self) -> bool {
+        matches!(self, Self::Wall | Self::Velocity(_))
+    }
+
+    /// Whether the fluid is free to pass, which fixes the level of the pressure.
+    pub fn is_open(&self) -> bool {
+        matches!(self, Self::Outflow | Self::Pressure(_) | Self::Traction(_))
+    }
+
+    pub fn formulas(&self) -> &[Formula] {
+        match self {
+            Self::Velocity(formulas) | Self::Traction(formulas) => formulas,
+            Self::Pressure(formula) => std::slice::from_ref(formula),
+            _ => &[],
+        }
+    }
+}
+
+/// Damps the highest modes of each element after every step.
+#[derive(Clone, Copy, Debug)]
+pub struct Filter {
+    pub modes: usize,
+    /// The part of the very highest that one step removes.
+    pub strength: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Averages {
+    pub start: f64,
+    /// The means come first, one for each of the other fields.
+    pub fields: Vec<Average>,
+}
+
+/// The running mean of a field, or its covariance `with` another.
+#[derive(Clone, Debug)]
+pub struct Average {
+    pub name: String,
+    pub of: Variable,
+    pub with: Option<Variable>,
 }
 
 /// A scalar T with `capacity (dT/dt + u.grad T) = div(diffusivity grad T) - decay T + source`.
@@ -84,6 +199,18 @@ pub struct Transported {
     pub initial: Formula,
     /// One for each boundary of the mesh.
     pub boundaries: Vec<ScalarBoundary>,
+}
+
+impl Transported {
+    /// Those of its equation and of its boundaries.
+    pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
+        let on_boundaries = self.boundaries.iter().flat_map(|condition| match condition {
+            ScalarBoundary::Value(formula) | ScalarBoundary::Flux(formula) => vec![formula],
+            ScalarBoundary::Robin { transfer, ambient } => vec![transfer, ambient],
+            ScalarBoundary::Insulated => vec![],
+        });
+        on_boundaries.chain([&self.diffusivity, &self.capacity, &self.decay, &self.source])
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -104,8 +231,12 @@ pub struct Time {
     pub stop: Stop,
     pub step: StepSize,
     pub max_dt: Option<f64>,
-    /// Of the BDF scheme.
+    /// Of the scheme.
     pub order: usize,
+    /// Whether the scheme is Adams-Bashforth, rather than backward differences.
+    pub is_adams: bool,
+    /// Whether a steady run takes short cuts.
+    pub accelerate: bool,
 }
 
 impl Time {
@@ -153,6 +284,8 @@ pub enum Preconditioner {
     Multigrid,
 }
 
+pub const ALL_OF_INTERFACE: usize = usize::MAX;
+
 /// One number to follow through a run.
 #[derive(Clone, Debug)]
 pub struct Monitor {
@@ -163,13 +296,20 @@ pub struct Monitor {
     pub kind: Measure,
 }
 
-/// Boundaries and regions are positions among the mesh's names.
+/// Boundaries and regions are positions among the mesh's names. Names of faces between a flow and a solid come
+/// after those of the boundaries, and [`ALL_OF_INTERFACE`] stands for all such faces.
 #[derive(Clone, Debug)]
 pub enum Measure {
     /// The force of the fluid on `boundaries`, along the unit vector `direction`.
     Force {
         boundaries: Vec<usize>,
         direction: Vec<f64>,
+    },
+    /// Its moment about the line through the point `about` along the unit vector `axis`.
+    Torque {
+        boundaries: Vec<usize>,
+        about: [f64; 3],
+        axis: [f64; 3],
     },
     Value {
         formula: Formula,

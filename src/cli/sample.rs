@@ -40,8 +40,8 @@ struct Point(Vec<f64>);
 
 fn point(text: &str) -> Result<Point, &'static str> {
     let numbers = text.split(',').map(|part| part.trim().parse().ok().filter(|x: &f64| x.is_finite()));
-    let numbers = numbers.collect::<Option<Vec<_>>>().filter(|numbers| (2..=3).contains(&numbers.len()));
-    numbers.map(Point).ok_or("give two or three numbers with commas between them, such as 0.15,0.2")
+    let numbers = numbers.collect::<Option<Vec<_>>>().filter(|numbers| (1..=3).contains(&numbers.len()));
+    numbers.map(Point).ok_or("give a number for each axis, with commas between them, such as 0.15,0.2")
 }
 
 impl Sample {

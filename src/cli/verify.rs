@@ -9,7 +9,7 @@ use super::terminal;
 use anyhow::{Context, Result, anyhow};
 use clap::Args;
 use ndarray::Array2;
-use semulate::internals::case::{Problem, Solvers};
+use semulate::internals::case::{Problem, Solvers, Stop};
 use semulate::internals::formula::{PRESSURE_NAME, VELOCITY_NAMES};
 use semulate::{Precision, Simulation};
 use serde_json::{Map, json};
@@ -65,7 +65,7 @@ impl Verify {
         let processor = Processor::Gpu(self.gpu.open()?);
         let (mut gpu, mut cpu) = (processor.set_up(&case)?, Processor::Cpu.set_up(&case)?);
         terminal::line(format_args!("{}, on {processor} and on the CPU", format::size(&case, &gpu)));
-        step_together(&mut gpu, &mut cpu)?;
+        step_together(&mut gpu, &mut cpu, case.problem().time.accelerate)?;
 
         let tolerance = self.tolerance.unwrap_or_else(|| default_tolerance(case.problem(), gpu.precision()));
         let fields = compare(case.problem(), &mut gpu, &mut cpu)?;
@@ -118,13 +118,18 @@ impl Verify {
 }
 
 /// Left to themselves, the two would choose slightly different steps and stop at different times.
-/// So the GPU decides both, and the CPU follows.
-fn step_together(gpu: &mut Simulation, cpu: &mut Simulation) -> Result<()> {
+/// So the GPU decides both, and the CPU follows. But each takes its own `short_cuts` to a steady state.
+fn step_together(gpu: &mut Simulation, cpu: &mut Simulation, short_cuts: bool) -> Result<()> {
     let mut meter = Meter::start();
     while !gpu.is_finished() {
         gpu.step().context("on the GPU")?;
-        cpu.follow(gpu).context("on the CPU")?;
+        if !short_cuts {
+            cpu.follow(gpu).context("on the CPU")?;
+        }
         meter.update(gpu);
+    }
+    while short_cuts && !cpu.is_finished() {
+        cpu.step().context("on the CPU")?;
     }
     Ok(())
 }
@@ -135,6 +140,12 @@ fn default_tolerance(problem: &Problem, precision: Precision) -> f64 {
     let solves = flow.chain(problem.scalars.first().map(|_| scalar));
     let errors = solves.map(|solve| solve.tolerance.into_iter().chain(solve.relative).reduce(f64::max));
     let loosest = errors.map(|error| error.unwrap_or(DEFAULT_SOLVE)).fold(0.0, f64::max);
+    let loosest = match problem.time.stop {
+        Stop::Steady { tolerance, .. } if problem.time.accelerate && problem.flow.is_some() => {
+            loosest.max(tolerance)
+        }
+        _ => loosest,
+    };
     let rounding = match precision {
         Precision::F64 => 1e-10,
         Precision::F32x2 => 1e-9,

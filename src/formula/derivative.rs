@@ -54,7 +54,7 @@ fn leaf_rule(symbol: &Symbol, axis: usize) -> Formula {
             variable: *variable,
             derivatives: [&derivatives[..], &[axis]].concat(),
         }),
-        Symbol::Time | Symbol::Parameter(_) | Symbol::Normal(_) | Symbol::Noise(_) => 0.0.into(),
+        _ => 0.0.into(),
     }
 }
 

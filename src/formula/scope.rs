@@ -94,6 +94,15 @@ impl Scope {
         self.define(name, Expr::leaf(variable.into()));
     }
 
+    /// For a flow that has no pressure.
+    pub fn forget_pressure(&mut self) {
+        self.values.remove(PRESSURE_NAME);
+    }
+
+    pub fn is_defined(&self, name: &str) -> bool {
+        self.values.contains_key(name)
+    }
+
     pub fn define_parameter(&mut self, name: &str, value: f64) {
         self.define(name, Expr::leaf(Symbol::Parameter(self.parameters.len())));
         self.parameters.push(Parameter { name: name.to_owned(), value });
@@ -124,6 +133,8 @@ impl Scope {
         } else if beyond_mesh(VELOCITY_NAMES) || beyond_mesh(NORMAL_NAMES) {
             mistake(&format!("does not exist on a {}D mesh", self.dimension))
                 .help("leave out the terms with it")
+        } else if name == PRESSURE_NAME && self.is_defined(VELOCITY_NAMES[0]) {
+            mistake("does not exist in a prescribed flow").help("choose another flow.model")
         } else if is_built_in(name) {
             mistake("is a field of the flow, and this case has none").help("add a [flow] table")
         } else {

@@ -10,12 +10,18 @@ pub enum Variable {
     Pressure,
     /// A transported scalar, by its position in the case.
     Scalar(usize),
+    /// A running mean or covariance, by its position among them.
+    Average(usize),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Symbol {
     Coordinate(usize),
     Time,
+    /// The length of the step under way.
+    Stride,
+    /// One in the elements of this region, and zero in the others.
+    Region(usize),
     /// A named number, by its position among the parameters.
     Parameter(usize),
     /// A component of the outward unit normal.

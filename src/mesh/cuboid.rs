@@ -8,12 +8,12 @@ use std::sync::Arc;
 
 const AXES: [&str; 3] = ["x", "y", "z"];
 
-/// A rectangle or box, cut into rows of elements. Its boundaries are `xmin`, `xmax`, `ymin`, `ymax`,
+/// An interval, rectangle or box, cut into rows of elements. Its boundaries are `xmin`, `xmax`, `ymin`, `ymax`,
 /// `zmin` and `zmax`, less those that are periodic.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct BoxMesh {
-    /// The low corner: 2 or 3 numbers.
+    /// The low corner: 1, 2 or 3 numbers.
     pub min: Vec<f64>,
     /// The high corner.
     pub max: Vec<f64>,
@@ -23,7 +23,7 @@ pub struct BoxMesh {
     pub periodic: Vec<bool>,
     /// How the elements are spaced along each axis.
     pub grading: Vec<Grading>,
-    /// Moves every node. In 2D, z is given as 0 and ignored.
+    /// Moves every node. Coordinates that the box lacks are given as 0 and ignored.
     #[expect(clippy::type_complexity, reason = "an alias would hide the signature from the docs")]
     pub map: Option<Arc<dyn Fn([f64; 3]) -> [f64; 3] + Send + Sync>>,
 }
@@ -85,8 +85,8 @@ impl BoxMesh {
     pub fn build(&self) -> Result<Mesh> {
         let dimension = self.min.len();
         let lengths = [self.max.len(), self.elements.len(), self.periodic.len(), self.grading.len()];
-        if !(2..=3).contains(&dimension) || lengths != [dimension; 4] {
-            let message = "a box needs 2 or 3 entries, equally many in each, for its corners, elements, periodic axes and grading";
+        if !(1..=3).contains(&dimension) || lengths != [dimension; 4] {
+            let message = "a box needs 1, 2 or 3 entries, equally many in each, for its corners, elements, periodic axes and grading";
             return Err(InputError::new(message).into());
         }
         let elements = element_count(self.elements.iter().copied())?;
@@ -119,7 +119,9 @@ impl BoxMesh {
         if self.map.is_none() {
             return Ok(mesh);
         }
-        mesh.check_periods()?;
+        if dimension > 1 {
+            mesh.check_periods()?;
+        }
         Ok(mesh.right_handed())
     }
 }

@@ -32,9 +32,9 @@ impl Orientation {
         if self.transpose { second + grid.side * first } else { first + grid.side * second }
     }
 
-    /// The 2 ways in which edges can meet, or the 8 of quadrilaterals.
+    /// The one way in which points can meet, the 2 of edges, or the 8 of quadrilaterals.
     pub(super) fn all(dimension: usize) -> impl Iterator<Item = Self> {
-        (0..if dimension == 2 { 2 } else { 8 }).map(|bits| Self {
+        (0..[1, 2, 8][dimension - 1]).map(|bits| Self {
             reverse_first: bits & 1 != 0,
             reverse_second: bits & 2 != 0,
             transpose: bits & 4 != 0,

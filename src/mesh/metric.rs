@@ -23,7 +23,9 @@ impl Metric {
         let mut cofactors = Vec::with_capacity(tangents.len());
         for a in 0..grid.dimension {
             for i in 0..grid.dimension {
-                if grid.dimension == 2 {
+                if grid.dimension == 1 {
+                    cofactors.resize(nodes, 1.0);
+                } else if grid.dimension == 2 {
                     let sign = if a == i { 1.0 } else { -1.0 };
                     cofactors.extend(tangent(1 - a, 1 - i).iter().map(|slope| sign * slope));
                 } else {

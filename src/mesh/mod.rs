@@ -5,6 +5,7 @@
 //! of what lies across each face. Nothing here depends on the order of the solution.
 
 mod arrays;
+mod axis;
 mod connect;
 mod cuboid;
 mod edit;
@@ -16,6 +17,7 @@ mod input;
 mod metric;
 mod model;
 mod nek;
+mod part;
 mod periodic;
 mod rearrange;
 mod seams;
@@ -28,5 +30,6 @@ pub use extrude::Extrusion;
 pub use face::{Across, Orientation, face_nodes};
 pub use metric::Metric;
 pub use model::{MAX_ELEMENTS, Mesh, significant};
+pub use part::INTERFACE;
 pub use summary::{BoundarySummary, FaceKind, RegionSummary, Summary, WorstElement};
 pub use text::decode_text;

@@ -28,6 +28,8 @@ pub struct Mesh {
     pub(super) boundaries: usize,
     pub(super) region_names: Vec<String>,
     pub(super) file: Option<PathBuf>,
+    /// Whether it stands for the body that it sweeps out around the x axis.
+    pub(super) axisymmetric: bool,
 }
 
 /// What the user's file says of an element.
@@ -57,7 +59,7 @@ pub(super) struct Link {
 }
 
 impl Mesh {
-    /// 2 or 3.
+    /// 1, 2 or 3.
     pub fn dimension(&self) -> usize {
         self.dimension
     }
@@ -152,6 +154,7 @@ impl Mesh {
             boundaries: 0,
             region_names: vec![WHOLE_DOMAIN.into()],
             file: None,
+            axisymmetric: false,
         }
     }
 
@@ -222,7 +225,7 @@ impl Mesh {
     }
 
     fn lines<'a>(&self, points: &'a [f64]) -> Lines<'a> {
-        [points, points, if self.dimension == 3 { points } else { &[0.0] }]
+        [0, 1, 2].map(|a| if a < self.dimension { points } else { &[0.0] })
     }
 
     /// The positions of the tensor product of `points` on a face, in the order of its nodes.

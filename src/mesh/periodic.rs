@@ -163,6 +163,23 @@ impl Mesh {
         Ok(())
     }
 
+    /// Unit vectors, at right angles, that span the translations under which the mesh repeats.
+    pub(crate) fn periodic_directions(&self) -> Vec<[f64; 3]> {
+        let mut directions: Vec<Point> = vec![];
+        for (side, link) in
+            self.sides.iter().enumerate().filter_map(|(index, side)| Some((index, side.link?)))
+        {
+            if link.periodic {
+                let shift = self.face_centre(link.side as usize) - self.face_centre(side);
+                let rest = directions.iter().fold(shift, |rest, known| rest - known * known.dot(&rest));
+                if rest.norm() > MISFIT * shift.norm() {
+                    directions.push(rest.normalize());
+                }
+            }
+        }
+        directions.into_iter().map(Into::into).collect()
+    }
+
     pub(super) fn unlike_periodic_faces(&self, side: usize, other: usize) -> InputError {
         let (face, other) = (self.describe_face(side), self.describe_face(other));
         self.error(format!("{face} is periodic with {other}, but is not a translation of it"))

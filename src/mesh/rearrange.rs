@@ -17,14 +17,21 @@ struct Turn {
 
 impl Turn {
     const NONE: Self = Self { axes: [0, 1, 2], reversed: [false; 3] };
-    const MIRROR: Self = Self { axes: [1, 0, 2], ..Self::NONE };
+
+    fn mirror(dimension: usize) -> Self {
+        if dimension == 1 {
+            Self { reversed: [true, false, false], ..Self::NONE }
+        } else {
+            Self { axes: [1, 0, 2], ..Self::NONE }
+        }
+    }
 
     /// The 4 or 24 turns that keep handedness, beginning with none.
     fn rotations(dimension: usize) -> Vec<Self> {
         // Even and odd permutations alternate.
         let permutations = [[0, 1, 2], [1, 0, 2], [1, 2, 0], [2, 1, 0], [2, 0, 1], [0, 2, 1]];
         let mut rotations = Vec::new();
-        for (&axes, parity) in permutations[..if dimension == 2 { 2 } else { 6 }].iter().zip(0..) {
+        for (&axes, parity) in permutations[..(1..=dimension).product()].iter().zip(0..) {
             let reversals = (0..1u32 << dimension).filter(|bits| (bits.count_ones() + parity) % 2 == 0);
             rotations
                 .extend(reversals.map(|bits| Self { axes, reversed: [0, 1, 2].map(|a| bits >> a & 1 == 1) }));
@@ -123,7 +130,7 @@ impl Mesh {
         self.rearranged(
             (0..)
                 .zip(mirrored)
-                .map(|(e, mirror)| (e, if mirror { Turn::MIRROR } else { Turn::NONE }))
+                .map(|(e, mirror)| (e, if mirror { Turn::mirror(self.dimension) } else { Turn::NONE }))
                 .collect(),
         )
     }
@@ -135,6 +142,13 @@ impl Mesh {
         bisect(&mut order);
         let compact = self.rearranged(order.into_iter().map(|(_, element)| (element, Turn::NONE)).collect());
         if compact.scatter() < self.scatter() { compact } else { self }
+    }
+
+    /// The same mesh with the elements of `regions` first, and otherwise in their order.
+    pub(super) fn starting_with(&self, regions: &[usize]) -> Self {
+        let mut picks: Vec<_> = (0..self.elements() as u32).map(|element| (element, Turn::NONE)).collect();
+        picks.sort_by_key(|&(element, _)| !regions.contains(&self.region(element as usize)));
+        self.rearranged(picks)
     }
 
     /// How far apart neighbours are stored, on a logarithmic scale like that of the caches.

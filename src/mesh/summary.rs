@@ -220,6 +220,7 @@ fn scaled_jacobian(jacobian: &[f64]) -> (f64, usize) {
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let [kind, volume, area] = match self.dimension {
+            1 => ["intervals", "length", "points"],
             2 => ["quadrilaterals", "area", "length"],
             _ => ["hexahedra", "volume", "area"],
         };

@@ -32,6 +32,10 @@ pub enum Role {
     Advection,
     /// Vector number `level` of the pressure's projection.
     Basis,
+    /// The weak terms of a field's equation that are implicit, `level` steps ago.
+    Implicit,
+    /// What the solver keeps for a time, and can do without.
+    Work,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -75,7 +79,7 @@ impl Header {
     /// Of one array, if the sizes make sense.
     fn array_bytes(&self) -> Option<u64> {
         let is_sound =
-            (2..=3).contains(&self.dimension) && (1..=MAX_ORDER).contains(&self.order) && self.elements > 0;
+            (1..=3).contains(&self.dimension) && (1..=MAX_ORDER).contains(&self.order) && self.elements > 0;
         is_sound.then(|| (self.elements as u64).checked_mul(8 * self.grid().nodes() as u64))?
     }
 }

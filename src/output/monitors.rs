@@ -2,8 +2,9 @@
 
 use crate::backend::{Plan, Program, Scalar, Term};
 use crate::basis::Rule;
-use crate::case::{self, Measure, Monitor, Problem, Statistic};
+use crate::case::{self, ALL_OF_INTERFACE, Measure, Monitor, Problem, Statistic};
 use crate::formula::{Expr, Symbol, Variable};
+use crate::mesh::{Across, Mesh};
 use crate::physics::{Context, Place, Sample};
 use crate::space::{Locator, Space, distance, padded};
 use crate::{InputError, Result};
@@ -73,13 +74,30 @@ impl Integrand {
         locator: impl Fn() -> &'a Locator<'a>,
     ) -> Result<Self> {
         let space = context.space.clone();
-        let on = |boundaries: &[usize]| {
-            Place::surface(&space, &space.surface(|boundary| boundaries.contains(&boundary)), false)
+        let fluid = problem.flow.as_ref().and_then(|flow| flow.part.as_ref()).map(|part| part.elements());
+        let on = |names: &[usize]| {
+            Place::surface(
+                &space,
+                &space.faces(|element, face| is_named(&space.mesh, fluid, names, element, face)),
+                false,
+            )
         };
+        let flow = || problem.flow.as_ref().expect("a case with forces has a flow");
         let (expr, statistic, place) = match &monitor.kind {
             Measure::Force { boundaries, direction } => {
-                let flow = problem.flow.as_ref().expect("a case with forces has a flow");
-                (traction(flow, direction), Statistic::Integral, on(boundaries))
+                let direction: Vec<_> = direction.iter().map(|&part| part.into()).collect();
+                (traction(flow(), &space, &direction), Statistic::Integral, on(boundaries))
+            }
+            Measure::Torque { boundaries, about, axis } => {
+                let arm = |i: usize| {
+                    if i < space.dimension() {
+                        Expr::leaf(Symbol::Coordinate(i)) - about[i]
+                    } else {
+                        0.0.into()
+                    }
+                };
+                let turn = [(1, 2), (2, 0), (0, 1)].map(|(j, k)| axis[j] * arm(k) - axis[k] * arm(j));
+                (traction(flow(), &space, &turn), Statistic::Integral, on(boundaries))
             }
             Measure::Value { formula, at } => {
                 let sample = Sample { position: padded(at), weight: 1.0, ..Sample::default() };
@@ -129,24 +147,48 @@ impl Integrand {
     }
 }
 
-/// `(p n − μ (∇u + ∇uᵀ) n) · direction`: the fluid's force on a unit of a boundary's area.
-fn traction(flow: &case::Flow, direction: &[f64]) -> Expr<Symbol> {
-    let slope = |component, axis| Expr::leaf(Symbol::from(Variable::Velocity(component))).derivative(axis);
-    let along = |i: usize| {
-        let strain: Expr<Symbol> =
-            (0..direction.len()).map(|j| (slope(i, j) + slope(j, i)) * Expr::leaf(Symbol::Normal(j))).sum();
-        Expr::leaf(Variable::Pressure.into()) * Expr::leaf(Symbol::Normal(i))
-            - flow.density * flow.viscosity.expr.clone() * strain
-    };
-    direction.iter().enumerate().map(|(i, &part)| part * along(i)).sum()
+/// Whether a face has one of `names`. Between the `fluid` elements and the rest, it is the fluid's side.
+fn is_named(mesh: &Mesh, fluid: Option<usize>, names: &[usize], element: usize, face: usize) -> bool {
+    match mesh.across(element, face) {
+        Across::Boundary(boundary) => names.contains(&boundary),
+        Across::Face { element: other, face: other_face, .. } => {
+            let inner =
+                |&name: &usize| mesh.joined_names().get(name.checked_sub(mesh.boundary_names().len())?);
+            let has = |name: &String| {
+                [mesh.face_name(element, face), mesh.face_name(other, other_face)].contains(&Some(name))
+            };
+            fluid.is_some_and(|fluid| element < fluid && other >= fluid)
+                && (names.contains(&ALL_OF_INTERFACE) || names.iter().filter_map(inner).any(has))
+        }
+    }
 }
 
-fn probes(space: &Space, locator: &Locator, samples: Vec<Sample>) -> Result<Place, InputError> {
-    let row = |sample: &Sample| {
+/// `(p n − μ (∇u + ∇uᵀ) n) · direction`: the fluid's force on a unit of a boundary's area.
+fn traction(flow: &case::Flow, space: &Space, direction: &[Expr<Symbol>]) -> Expr<Symbol> {
+    let (dimension, velocity) =
+        (space.dimension(), |component| Expr::leaf(Symbol::from(Variable::Velocity(component))));
+    let normal = |axis: usize| if axis < dimension { Expr::leaf(Symbol::Normal(axis)) } else { 0.0.into() };
+    let slope = |component: usize, axis: usize| match (component, axis) {
+        _ if axis < dimension => velocity(component).derivative(axis),
+        // Around the axis, only the directions turn.
+        (1, _) => -velocity(2).over_positive(Expr::leaf(Symbol::Coordinate(1))),
+        _ => 0.0.into(),
+    };
+    let along = |i: usize| {
+        let strain: Expr<Symbol> = (0..dimension).map(|j| (slope(i, j) + slope(j, i)) * normal(j)).sum();
+        Expr::leaf(Variable::Pressure.into()) * normal(i)
+            - flow.density * flow.viscosity.expr.clone() * strain
+    };
+    direction.iter().take(flow.initial.len()).enumerate().map(|(i, part)| part * along(i)).sum()
+}
+
+fn probes(space: &Space, locator: &Locator, mut samples: Vec<Sample>) -> Result<Place, InputError> {
+    let row = |sample: &mut Sample| {
         let probe = locator.find(sample.position).ok_or_else(|| locator.outside(&sample.position))?;
+        sample.region = space.mesh.region(probe.element);
         Ok((probe.element * space.grid.nodes()..).zip(locator.weights(probe)))
     };
-    let interpolation = samples.iter().map(row).collect::<Result<_, InputError>>()?;
+    let interpolation = samples.iter_mut().map(row).collect::<Result<_, InputError>>()?;
     Ok(Place::probes(samples, interpolation))
 }
 

@@ -23,10 +23,11 @@ pub(super) fn scalar_name(index: usize) -> String {
     if index == 0 { "T".to_owned() } else { format!("S{index:02}") }
 }
 
-/// Those of `names` that are scalars, in the order in which they take Nek's names: `T` is the first.
-pub(super) fn scalars<'a>(names: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
+/// Those of `names` that Nek takes for scalars, in the order in which they take its names: `T` is the first,
+/// and a swirl is one of them.
+pub(super) fn scalars<'a>(names: impl Iterator<Item = &'a str>, dimension: usize) -> Vec<&'a str> {
     let mut scalars: Vec<_> =
-        names.filter(|name| !VELOCITY_NAMES.contains(name) && *name != PRESSURE_NAME).collect();
+        names.filter(|name| !VELOCITY_NAMES[..dimension].contains(name) && *name != PRESSURE_NAME).collect();
     scalars.sort_by_key(|&name| name != "T");
     scalars
 }
@@ -37,9 +38,12 @@ pub fn write(snapshot: &Snapshot, out: &mut dyn Write) -> io::Result<()> {
     let block = |names: &[&str]| -> Vec<ArrayView2<f64>> {
         names.iter().filter_map(|name| snapshot.field(name)).map(|values| values.view()).collect()
     };
-    let scalars = scalars(snapshot.fields.iter().map(|(name, _)| name.as_str()));
-    let mut blocks =
-        vec![snapshot.coordinates.outer_iter().collect(), block(&VELOCITY_NAMES), block(&[PRESSURE_NAME])];
+    let scalars = scalars(snapshot.fields.iter().map(|(name, _)| name.as_str()), grid.dimension);
+    let mut blocks = vec![
+        snapshot.coordinates.outer_iter().collect(),
+        block(&VELOCITY_NAMES[..grid.dimension]),
+        block(&[PRESSURE_NAME]),
+    ];
     blocks.extend(scalars.iter().map(|&name| block(&[name])));
     let mut variables: String = "XUPT"
         .chars()

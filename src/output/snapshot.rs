@@ -52,7 +52,7 @@ impl Snapshot {
 
     /// The values for each of a case's fields, where there are any.
     pub fn matching(&self, names: &[String]) -> Vec<Option<&Array2<f64>>> {
-        let scalars = nek::scalars(names.iter().map(String::as_str));
+        let scalars = nek::scalars(names.iter().map(String::as_str), self.grid.dimension);
         let own_name = |name: &String| match scalars.iter().position(|scalar| scalar == name) {
             Some(index) if self.has_nek_names => nek::scalar_name(index),
             _ => name.clone(),

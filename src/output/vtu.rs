@@ -75,19 +75,20 @@ pub(super) type Section<'a> = (&'a str, &'a str, Vec<DataArray<'a>>);
 pub fn write_snapshot(snapshot: &Snapshot, out: &mut dyn Write) -> io::Result<()> {
     let (grid, cells) = (snapshot.grid, snapshot.coordinates.dim().1);
     let to_even = interpolation_matrix(&grid.rule().points, &even_points(grid));
-    let resample = |name, components| resampled(name, components, grid, &to_even);
+    let resample = |name, sources, components| resampled(name, sources, components, grid, &to_even);
 
     let mut point_data: Vec<_> =
-        snapshot.fields.iter().map(|(name, field)| resample(name, vec![field.view()])).collect();
+        snapshot.fields.iter().map(|(name, field)| resample(name, vec![field.view()], 1)).collect();
     let field = |wanted: &&str| Some(snapshot.fields.iter().find(|(name, _)| name == wanted)?.1.view());
-    let velocity: Option<Vec<_>> = VELOCITY_NAMES[..grid.dimension].iter().map(field).collect();
+    let velocity =
+        Some(VELOCITY_NAMES.iter().filter_map(field).collect::<Vec<_>>()).filter(|all| !all.is_empty());
     let active = if velocity.is_some() { r#" Vectors="velocity""# } else { "" };
-    point_data.extend(velocity.map(|components| resample("velocity", components)));
+    point_data.extend(velocity.map(|components| resample("velocity", components, 3)));
     let (order, nodes) = (&point_order(grid), grid.nodes());
     let points = (0..cells).map(|cell| order.iter().map(|node| (cell * nodes + node) as i64).collect());
     let sections = vec![
         ("PointData", active, point_data),
-        ("Points", "", vec![resample("Points", snapshot.coordinates.outer_iter().collect())]),
+        ("Points", "", vec![resample("Points", snapshot.coordinates.outer_iter().collect(), 3)]),
         ("Cells", "", topology(&[(grid, cells)], points)),
     ];
     write_grid(&[("TimeValue".into(), snapshot.time)], [cells * nodes, cells], sections, out)
@@ -147,14 +148,14 @@ fn open_file(kind: &str, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, "<{kind}>")
 }
 
-/// Components `[element][node]` at the even points. VTK's vectors have three, so 2D ones gain a zero.
+/// Components `[element][node]` at the even points. VTK's vectors have three, so shorter ones gain zeros.
 fn resampled<'a>(
     name: &'a str,
     sources: Vec<ArrayView2<'a, f64>>,
+    components: usize,
     grid: Grid,
     to_even: &'a Array2<f64>,
 ) -> DataArray<'a> {
-    let components = if sources.len() == 1 { 1 } else { 3 };
     let cells = sources[0].nrows();
     let cell_tuples = move |cell| {
         let mut tuples = vec![0.0; grid.nodes() * components];

@@ -8,7 +8,7 @@ use crate::Result;
 use crate::backend::{Plan, Scalar, Term, Width};
 use crate::case::{Formula, ScalarBoundary, Transported};
 use crate::formula::{Expr, Symbol, Variable};
-use crate::solve::{Discretisation, Mask, Operator, Workspace};
+use crate::solve::{Discretisation, Operator, Workspace};
 
 /// The lowest value that a coefficient took in the last step.
 pub(super) struct Bound {
@@ -18,9 +18,16 @@ pub(super) struct Bound {
 }
 
 impl Bound {
-    /// The value, if this is the bound of a capacity.
-    pub fn capacity(&self, workspace: &Workspace) -> Option<f64> {
-        (self.range == Range::Positive).then(|| workspace.get(self.lowest))
+    /// Adds one to `bounds`, and gives the scalar that must take the coefficient's lowest value.
+    pub fn watch(
+        workspace: &mut Workspace,
+        bounds: &mut Vec<Self>,
+        formula: &Formula,
+        range: Range,
+    ) -> Result<Scalar> {
+        let lowest = workspace.scalar()?;
+        bounds.push(Self { key: formula.key.clone(), range, lowest });
+        Ok(lowest)
     }
 
     pub fn check(&self, workspace: &Workspace) -> Result<(), Fault> {
@@ -75,31 +82,30 @@ fn transfers(case: &Transported, own: Variable) -> Vec<Group<Exchange>> {
     exchanges(case, own).into_iter().filter(|group| !group.condition.transfer.expr.is_zero()).collect()
 }
 
-/// Adds whatever brings the operator up to date, given the implicit weight `γ`.
+/// Adds whatever brings the operator up to date, given the implicit weight `γ`. Also gives the scalar
+/// that will hold the least capacity.
 pub(super) fn record_operator(
     context: &mut Context,
     plan: &mut Plan,
-    ScalarEquation { case, variable, .. }: &ScalarEquation,
+    ScalarEquation { case, variable, mask, .. }: &ScalarEquation,
     implicit: Scalar,
-    mask: Mask,
     bounds: &mut Vec<Bound>,
-) -> Result<Operator> {
+) -> Result<(Operator, Scalar)> {
     let (volume, robin) = (context.volume.clone(), transfers(case, *variable));
     let diffusivity = context.bind_checked(plan, &volume, &case.diffusivity, Range::NotNegative)?;
     let capacity = context.bind_checked(plan, &volume, &case.capacity, Range::Positive)?;
     let reaction = implicit * &capacity + context.bind_checked(plan, &volume, &case.decay, Range::Finite)?;
-    let mut watch = |workspace: &mut Workspace, formula: &Formula, range| -> Result<Scalar> {
-        let lowest = workspace.scalar()?;
-        bounds.push(Bound { key: formula.key.clone(), range, lowest });
-        Ok(lowest)
-    };
-    let least_diffusivity = watch(&mut context.workspace, &case.diffusivity, Range::NotNegative)?;
-    let least_capacity = watch(&mut context.workspace, &case.capacity, Range::Positive)?;
+    let least_diffusivity =
+        Bound::watch(&mut context.workspace, bounds, &case.diffusivity, Range::NotNegative)?;
+    let least_capacity = Bound::watch(&mut context.workspace, bounds, &case.capacity, Range::Positive)?;
 
     if robin.is_empty() && [&case.diffusivity, &case.capacity, &case.decay].into_iter().all(is_uniform) {
         let mass = context.workspace.scalar()?;
         plan.update([(least_diffusivity, diffusivity), (least_capacity, capacity), (mass, reaction)]);
-        return Ok(Operator::uniform(&context.discretisation, least_diffusivity, Some(mass), mask));
+        return Ok((
+            Operator::uniform(&context.discretisation, least_diffusivity, Some(mass), mask.clone()),
+            least_capacity,
+        ));
     }
 
     // Coefficients that vary go into a copy of the geometry, so the kernel stays the same.
@@ -134,13 +140,18 @@ pub(super) fn record_operator(
     plan.assign("diagonal", diagonal, diffusivity * stiffness_diagonal * share + mass.term().max(0.0));
     context.discretisation.assemble(plan, diagonal);
     let one = context.workspace.scalar_of(1.0)?;
-    Ok(Operator {
-        geometry: [full, single],
-        stiffness: one,
-        mass: Some(one),
-        diagonal: diagonal.term(),
-        mask,
-    })
+    Ok((Operator::helmholtz([full, single], one, Some(one), diagonal.term(), mask.clone()), least_capacity))
+}
+
+/// The mean in each element of a formula that uses no field, or zero if that is more.
+pub(super) fn means(context: &Context, formula: &Formula, range: Range) -> Result<Vec<f64>> {
+    let (grid, values) = (context.space.grid, context.values(formula, &context.volume, range, 0.0)?);
+    let weights = grid.weights();
+    let mean = |values: &[f64]| {
+        let sum: f64 = values.iter().zip(&weights).map(|(value, weight)| value * weight).sum();
+        (sum / f64::from(1 << grid.dimension)).max(0.0)
+    };
+    Ok(values.chunks(grid.nodes()).map(mean).collect())
 }
 
 /// The mean coefficients of stiffness and mass in each element, for a steady, linear scalar.
@@ -149,15 +160,9 @@ pub(super) fn element_means(
     ScalarEquation { case, variable, .. }: &ScalarEquation,
 ) -> Result<Vec<[f64; 2]>> {
     let (space, nodes) = (&context.space, context.space.grid.nodes());
-    let diffusivity = context.values(&case.diffusivity, &context.volume, Range::NotNegative, 0.0)?;
-    let decay = context.values(&case.decay, &context.volume, Range::Finite, 0.0)?;
-    let weights = space.grid.weights();
-    let mean = |values: &[f64]| {
-        let sum: f64 = values.iter().zip(&weights).map(|(value, weight)| value * weight).sum();
-        (sum / f64::from(1 << space.dimension())).max(0.0)
-    };
-    let mut means: Vec<[f64; 2]> =
-        diffusivity.chunks(nodes).zip(decay.chunks(nodes)).map(|(a, b)| [mean(a), mean(b)]).collect();
+    let (diffusivity, decay) =
+        (means(context, &case.diffusivity, Range::NotNegative)?, means(context, &case.decay, Range::Finite)?);
+    let mut means: Vec<[f64; 2]> = diffusivity.into_iter().zip(decay).map(Into::into).collect();
 
     let groups = transfers(case, *variable);
     if !groups.is_empty() {
@@ -170,7 +175,7 @@ pub(super) fn element_means(
             for (point, transfer) in surface.points.iter().zip(transfer) {
                 // However strong the transfer, heat must still be conducted across the element.
                 let (element, area) = (point.point / nodes, point.area());
-                let conductance = means[element][0] / volumes[element].powf(1.0 / space.dimension() as f64);
+                let conductance = means[element][0] / space.element_size(element);
                 means[element][1] += area * transfer.min(conductance) / volumes[element];
             }
         }

@@ -51,8 +51,10 @@ enum Dependence {
 impl Dependence {
     fn of(symbol: &Symbol) -> Self {
         match symbol {
-            Symbol::Time | Symbol::Parameter(_) => Self::Moment,
-            Symbol::Coordinate(_) | Symbol::Normal(_) | Symbol::Noise(_) => Self::Position,
+            Symbol::Time | Symbol::Stride | Symbol::Parameter(_) => Self::Moment,
+            Symbol::Coordinate(_) | Symbol::Normal(_) | Symbol::Noise(_) | Symbol::Region(_) => {
+                Self::Position
+            }
             Symbol::Field { .. } => Self::More,
         }
     }
@@ -71,11 +73,12 @@ type Key = Vec<Instruction<Symbol>>;
 #[derive(Default)]
 pub(super) struct Bindings {
     pub parameters: Vec<f64>,
-    pub variables: HashMap<Variable, Field>,
-    density: f64,
+    pub density: f64,
+    /// The length of the step under way.
+    pub stride: f64,
     moments: HashMap<Key, (Scalar, Tape<Symbol>)>,
     stored: HashMap<(usize, Key), Field>,
-    derivatives: HashMap<(Variable, Vec<usize>), Field>,
+
     /// Formulas that may go wrong later, since they use the time or a parameter.
     watched: Vec<(Formula, Place, Range)>,
     pub uses_time: bool,
@@ -95,6 +98,11 @@ pub(super) fn is_field(symbol: &Symbol) -> bool {
     matches!(symbol, Symbol::Field { .. })
 }
 
+/// Whether a formula stays as it is, whatever the time and the fields.
+pub(super) fn is_still(formula: &Formula) -> bool {
+    !formula.uses(|symbol| is_field(symbol) || *symbol == Symbol::Time)
+}
+
 /// Whether a formula has one value for all points.
 pub(super) fn is_uniform(formula: &Formula) -> bool {
     !formula.uses(|symbol| Dependence::of(symbol) != Dependence::Moment)
@@ -104,7 +112,7 @@ impl Context {
     /// The field of a variable, and the factor that gives it the user's units.
     pub fn variable(&self, variable: Variable) -> (Field, f64) {
         (
-            self.bindings.variables[&variable],
+            self.arrays.variables[&variable],
             if variable == Variable::Pressure { self.bindings.density } else { 1.0 },
         )
     }
@@ -133,8 +141,10 @@ impl Context {
     pub fn set_time(&mut self, time: f64) {
         let (bindings, mut values) = (&self.bindings, vec![]);
         for (scalar, tape) in bindings.moments.values() {
-            let leaf = |symbol: &Symbol| {
-                if let Symbol::Parameter(index) = symbol { bindings.parameters[*index] } else { time }
+            let leaf = |symbol: &Symbol| match symbol {
+                Symbol::Parameter(index) => bindings.parameters[*index],
+                Symbol::Stride => bindings.stride,
+                _ => time,
             };
             tape.evaluate(&mut values, leaf);
             self.workspace.set(*scalar, values[tape.results[0]]);
@@ -204,6 +214,22 @@ impl Context {
     ) -> Result<Term> {
         self.check(formula, place, range)?;
         self.bind(plan, place, &formula.expr)
+    }
+
+    /// Gives each component of `target` the value of its formula at every point.
+    pub(super) fn record_formulas(
+        &mut self,
+        plan: &mut Plan,
+        name: &str,
+        target: Field,
+        formulas: &[Formula],
+    ) -> Result<()> {
+        let (volume, mut kernel) = (self.volume.clone(), self.volume.kernel());
+        for (component, formula) in target.components().zip(formulas) {
+            kernel.store(component, self.bind_checked(plan, &volume, formula, Range::Finite)?);
+        }
+        plan.launch(name, kernel);
+        Ok(())
     }
 
     /// The term for `expr` in the next kernel over `place`; adds to `plan` what must come before.
@@ -278,8 +304,8 @@ impl Context {
         }
         let value = self.field_term(plan, &self.volume.clone(), variable, derivatives)?;
         let key = (variable, derivatives.to_vec());
-        let field = self.bindings.derivatives.get(&key).copied().map_or_else(|| self.field(1), Ok)?;
-        self.bindings.derivatives.insert(key, field);
+        let field = self.arrays.derivatives.get(&key).copied().map_or_else(|| self.field(1), Ok)?;
+        self.arrays.derivatives.insert(key, field);
         plan.assign("derivative", field, value);
         Ok(field)
     }

@@ -35,6 +35,8 @@ pub struct Tracked {
     pub earlier: [Field; 2],
     /// The weak advection terms of those levels, if there is a flow.
     pub advected: Option<[Field; 2]>,
+    /// For Adams-Bashforth, the weak implicit terms of the newest level and of those.
+    pub implicit: Option<[Field; 3]>,
     /// Takes the newest advection term, and then becomes the right side of the implicit solve.
     pub(super) right_side: Field,
     motion: [Scalar; 5],
@@ -46,6 +48,7 @@ impl Tracked {
         name: &str,
         initial: &[Formula],
         is_advected: bool,
+        is_adams: bool,
     ) -> Result<Self> {
         let (count, place) = (initial.len(), Place::volume(&context.space, true));
         let value = context.field(count)?;
@@ -62,6 +65,10 @@ impl Tracked {
             value,
             earlier: [0, 1].map(level),
             advected: is_advected.then(|| [2, 3].map(level)),
+            implicit: is_adams
+                .then(|| context.field(3 * count))
+                .transpose()?
+                .map(|all| [0, 1, 2].map(|level| all.part(level * count, count))),
             right_side: context.field(count)?,
             motion: context.workspace.scalars()?,
         })
@@ -73,12 +80,27 @@ impl Tracked {
         let (levels, mut kernel) = ([self.value, self.earlier[0], self.earlier[1]], self.kernel());
         let mut known = context.discretisation.mass() * combination(&weights.past, levels);
         if let Some([newer, older]) = self.advected {
-            known = known - combination(&weights.extrapolation, [self.right_side, newer, older]);
+            known = known - combination(&weights.advective, [self.right_side, newer, older]);
             kernel.store(older, newer).store(newer, self.right_side);
+        }
+        if let Some(terms) = self.implicit {
+            known = known + combination(&weights.stiff, terms);
+            kernel.store(terms[2], terms[1]).store(terms[1], terms[0]).store(terms[0], &known);
         }
         kernel.store(self.right_side, known).store(self.value, combination(&weights.extrapolation, levels));
         kernel.store(levels[2], levels[1]).store(levels[1], levels[0]);
         plan.launch("history", kernel);
+    }
+
+    /// After the solve, the implicit terms are whatever the known ones left of the time derivative.
+    pub(super) fn record_implicit_terms(&self, context: &Context, plan: &mut Plan, implicit: Scalar) {
+        if let Some([newest, ..]) = self.implicit {
+            plan.assign(
+                "implicit terms",
+                newest,
+                implicit * context.discretisation.mass() * self.value - newest,
+            );
+        }
     }
 
     /// Goes back by `steps`, one or two, and keeps the present value as the level before that.

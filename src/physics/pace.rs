@@ -1,13 +1,17 @@
 //! How fast things happen, which is what bounds a step.
 
 use super::Context;
-use super::calculus::{dot, terms};
+
 use super::scalar::ScalarEquation;
 use crate::Result;
 use crate::backend::{Field, Plan, Scalar, Term, Width};
-use crate::case::Flow;
+use crate::case::{Flow, Model, Problem};
 use crate::formula::{Expr, Symbol, Variable};
+use crate::solve::{dot, terms};
 use serde::{Deserialize, Serialize};
+
+/// Stands for ever, in any precision.
+const LONGEST_TIME: f64 = 1e30;
 
 /// The largest values over all points; zero where a formula is singular.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -22,12 +26,16 @@ pub struct Rates {
     pub reaction: f64,
     pub diffusivity: f64,
     pub decay: f64,
+    /// The least diffusivity over the square of the speed that carries its field: in shorter steps than this,
+    /// diffusion holds advection in check at any CFL number.
+    pub damped_time: f64,
 }
 
 pub(super) struct Pace {
     /// One over the node spacing along each reference direction.
     inverse_spacing: Option<Field>,
     rates: [Scalar; 6],
+    damped_time: Scalar,
 }
 
 impl Pace {
@@ -35,16 +43,26 @@ impl Pace {
         Ok(Self {
             inverse_spacing: has_flow.then(|| inverse_spacing(context)).transpose()?,
             rates: context.workspace.scalars()?,
+            damped_time: context.workspace.scalar()?,
         })
     }
 
     pub fn rates(&self, context: &Context) -> Rates {
-        let [advection, acceleration, force, reaction, diffusivity, decay] = self.rates.map(|rate| {
+        let get = |rate| {
             Some(context.workspace.get(rate))
                 .filter(|rate| (0.0..f64::INFINITY).contains(rate))
                 .unwrap_or(0.0)
-        });
-        Rates { advection, acceleration, force, reaction, diffusivity, decay }
+        };
+        let [advection, acceleration, force, reaction, diffusivity, decay] = self.rates.map(get);
+        Rates {
+            advection,
+            acceleration,
+            force,
+            reaction,
+            diffusivity,
+            decay,
+            damped_time: get(self.damped_time),
+        }
     }
 
     /// The node spacings that `vector` crosses in unit time.
@@ -53,11 +71,52 @@ impl Pace {
         dot(&along, &self.inverse_spacing.map_or(vec![], terms)) * &context.calculus.inverse_jacobian
     }
 
-    pub fn record_advection(&self, context: &Context, plan: &mut Plan, velocity: Field) {
-        let mut kernel = context.volume.kernel();
-        let rate = kernel.max(self.crossings(context, &terms(velocity)));
-        plan.launch("cfl", kernel);
-        plan.update([(self.rates[0], rate.term())]);
+    /// Measures whatever carries a field, with `velocity` for the flow's own.
+    pub fn record_advection(
+        &self,
+        context: &mut Context,
+        plan: &mut Plan,
+        problem: &Problem,
+        flow: &Flow,
+        velocity: Field,
+    ) -> Result<()> {
+        let (volume, own) = (context.volume.clone(), terms(velocity));
+        let carrier = match &flow.model {
+            Model::Oseen(given) => {
+                given.iter().map(|part| context.bind(plan, &volume, &part.expr)).collect::<Result<_>>()?
+            }
+            _ => own.clone(),
+        };
+        let scalars =
+            problem.scalars.iter().map(|scalar| (&own, &scalar.diffusivity.expr / &scalar.capacity.expr));
+        let carried: Vec<_> = flow
+            .is_advected()
+            .then(|| (&carrier, flow.viscosity.expr.clone()))
+            .into_iter()
+            .chain(scalars)
+            .collect();
+        let (mut crossings, mut time) = (Term::from(0.0), Term::from(LONGEST_TIME));
+        for (index, (speed, diffusivity)) in carried.iter().enumerate() {
+            if index == 0 {
+                crossings = self.crossings(context, speed);
+            } else if index == 1 && matches!(flow.model, Model::Oseen(_)) {
+                crossings = crossings.max(self.crossings(context, speed));
+            }
+            if problem.time.accelerate {
+                let square = dot(speed, speed);
+                time = time.min(
+                    square.clone().select(context.bind(plan, &volume, diffusivity)? / square, LONGEST_TIME),
+                );
+            }
+        }
+        let mut kernel = volume.kernel();
+        let [rate, time] =
+            [crossings, -time].map(|value| if value.is_uniform() { value } else { kernel.max(value).term() });
+        if !kernel.totals.is_empty() {
+            plan.launch("cfl", kernel);
+        }
+        plan.update([(self.rates[0], rate), (self.damped_time, -time * f64::from(problem.time.accelerate))]);
+        Ok(())
     }
 
     /// Measures the other rates, which only an adaptive step or a steady run needs.
@@ -91,8 +150,14 @@ impl Pace {
         let force = forces().map(&mut bind).collect::<Result<Vec<_>>>()?;
         let [reaction, diffusivity, decay] = [bind(reaction)?, bind(diffusivity)?, bind(decay)?];
         let mut kernel = volume.kernel();
-        let values =
-            [self.crossings(context, &force), dot(&force, &force).sqrt(), reaction, diffusivity, decay];
+        let carries = flow.is_some_and(Flow::is_advected) || !scalars.is_empty();
+        let values = [
+            self.crossings(context, &force) * f64::from(carries),
+            dot(&force, &force).sqrt(),
+            reaction,
+            diffusivity,
+            decay,
+        ];
         let largest = values.map(|value| if value.is_uniform() { value } else { kernel.max(value).term() });
         if !kernel.totals.is_empty() {
             plan.launch("rates", kernel);

@@ -17,6 +17,7 @@ pub struct Sample {
     pub normal: [f64; 3],
     /// The quadrature weight, on a boundary or a line.
     pub weight: f64,
+    pub region: usize,
 }
 
 #[derive(Clone)]
@@ -57,6 +58,7 @@ impl Place {
             position: position(space, point.point, continuous),
             normal: point.normal(),
             weight: point.area(),
+            region: region(space, point.point, continuous),
         };
         let sites = space.sites(surface.points.iter().map(|point| point.point));
         Self::new(Domain::Sites(sites), Samples::Listed(surface.points.iter().map(sample).collect()))
@@ -87,9 +89,11 @@ impl Place {
 
     pub fn sample(&self, index: usize) -> Sample {
         match &self.samples {
-            Samples::Volume { space, continuous } => {
-                Sample { position: position(space, index, *continuous), ..Sample::default() }
-            }
+            Samples::Volume { space, continuous } => Sample {
+                position: position(space, index, *continuous),
+                region: region(space, index, *continuous),
+                ..Sample::default()
+            },
             Samples::Listed(samples) => samples[index],
         }
     }
@@ -128,6 +132,7 @@ impl Place {
             tape.evaluate(values, |symbol| match *symbol {
                 Symbol::Coordinate(axis) => sample.position[axis],
                 Symbol::Normal(axis) => sample.normal[axis],
+                Symbol::Region(region) => f64::from(region == sample.region),
                 Symbol::Noise(seed) => noise(seed, sample.position),
                 _ => unreachable!("fields are on the device"),
             });
@@ -137,6 +142,14 @@ impl Place {
     }
 }
 
+fn stand_in(space: &Space, point: usize, continuous: bool) -> usize {
+    if continuous { space.numbering.first_copy(point) } else { point }
+}
+
 fn position(space: &Space, point: usize, continuous: bool) -> [f64; 3] {
-    space.position(if continuous { space.numbering.first_copy(point) } else { point })
+    space.position(stand_in(space, point, continuous))
+}
+
+fn region(space: &Space, point: usize, continuous: bool) -> usize {
+    space.mesh.region(stand_in(space, point, continuous) / space.grid.nodes())
 }

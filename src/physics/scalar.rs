@@ -3,38 +3,53 @@
 //! `capacity (dT/dt + u · ∇T) = ∇ · (diffusivity ∇T) − decay T + source`
 
 use super::boundary::{Closure, Group};
-use super::coefficients::{self, Bound};
-use super::formulas::{Range, is_field};
+use super::coefficients;
+use super::formulas::{Range, is_still};
 use super::{Context, Solve, Tracked};
 use crate::backend::{Plan, Pointwise, Scalar, Term, Width};
-use crate::case::{Preconditioner, ScalarBoundary, Solver, Transported};
-use crate::formula::{Symbol, Variable};
-use crate::solve::{Duty, LinearSolver, Mask, Method, Multigrid, Operator, System};
+use crate::case::{Formula, Preconditioner, Problem, ScalarBoundary, Solver, Transported};
+use crate::formula::Variable;
+use crate::solve::{Duty, LinearSolver, Mask, Method, Model, Multigrid, Operator, System};
 use crate::{InputError, Result};
+use std::rc::Rc;
 use std::slice;
 
 pub(super) struct ScalarEquation<'a> {
     pub case: &'a Transported,
     pub variable: Variable,
     pub tracked: Tracked,
+    pub mask: Mask,
 }
 
 /// Whether the steady state of a scalar, in the absence of a flow, is that of one linear system.
 pub(super) fn is_linear(case: &Transported) -> bool {
-    let on_boundaries = case.boundaries.iter().flat_map(|condition| match condition {
-        ScalarBoundary::Value(formula) | ScalarBoundary::Flux(formula) => vec![formula],
-        ScalarBoundary::Robin { transfer, ambient } => vec![transfer, ambient],
-        ScalarBoundary::Insulated => vec![],
-    });
-    let mut formulas = on_boundaries.chain([&case.diffusivity, &case.capacity, &case.decay, &case.source]);
-    !formulas.any(|formula| formula.uses(|symbol| is_field(symbol) || *symbol == Symbol::Time))
+    case.formulas().all(is_still)
 }
 
 impl<'a> ScalarEquation<'a> {
-    pub fn new(context: &mut Context, index: usize, case: &'a Transported, has_flow: bool) -> Result<Self> {
-        let tracked = Tracked::new(context, &case.name, slice::from_ref(&case.initial), has_flow)?;
-        context.bindings.variables.insert(Variable::Scalar(index), tracked.value);
-        Ok(Self { case, variable: Variable::Scalar(index), tracked })
+    pub fn new(context: &mut Context, index: usize, problem: &'a Problem) -> Result<Self> {
+        let (case, variable) = (&problem.scalars[index], Variable::Scalar(index));
+        let initial = slice::from_ref(&case.initial);
+        let tracked =
+            Tracked::new(context, &case.name, initial, problem.flow.is_some(), problem.time.is_adams)?;
+        context.define(variable, tracked.value);
+        let fixed =
+            context.space.touches(|boundary| matches!(case.boundaries[boundary], ScalarBoundary::Value(_)));
+        let mask = Mask::new(&mut context.workspace, &context.discretisation, &[fixed])?;
+        Ok(Self { case, variable, tracked, mask })
+    }
+
+    /// Whether nothing in its equation would change if a constant were added to it.
+    pub fn is_afloat(&self, parameters: &[f64]) -> bool {
+        let is_idle = |formula: &Formula| formula.constant(parameters) == Some(0.0);
+        let holds = |condition: &ScalarBoundary| match condition {
+            ScalarBoundary::Value(_) => true,
+            ScalarBoundary::Robin { transfer, .. } => !is_idle(transfer),
+            _ => false,
+        };
+        is_idle(&self.case.decay)
+            && !self.case.boundaries.iter().any(holds)
+            && !self.case.formulas().any(|formula| formula.uses(|symbol| *symbol == self.variable.into()))
     }
 
     fn is_fixed(&self, boundary: usize) -> bool {
@@ -71,18 +86,6 @@ impl<'a> ScalarEquation<'a> {
             }
         }
         Ok(())
-    }
-
-    pub fn record_operator(
-        &self,
-        context: &mut Context,
-        plan: &mut Plan,
-        implicit: Scalar,
-        bounds: &mut Vec<Bound>,
-    ) -> Result<Operator> {
-        let fixed = context.space.touches(|boundary| self.is_fixed(boundary));
-        let mask = Mask::new(&mut context.workspace, &context.discretisation, &[fixed])?;
-        coefficients::record_operator(context, plan, self, implicit, mask, bounds)
     }
 
     /// Adds the implicit solve of a time step.
@@ -122,13 +125,12 @@ impl<'a> ScalarEquation<'a> {
         let method = if settings.preconditioner == Some(Preconditioner::Jacobi) {
             Method::Jacobi(Width::Full)
         } else {
-            Method::Multigrid(Box::new(Multigrid::new(
+            let model = Model { is_fixed: &is_fixed, coefficients: &means, duty: Duty::Single };
+            Method::Flexible(Rc::new(Multigrid::new(
                 &mut context.workspace,
                 &context.discretisation,
-                &operator,
-                &is_fixed,
-                &means,
-                Duty::Single,
+                Some(&operator),
+                &model,
             )?))
         };
         if !singular {

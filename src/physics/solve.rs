@@ -3,7 +3,7 @@
 use super::Fault;
 use crate::backend::Field;
 use crate::case::Solver;
-use crate::solve::{Accuracy, Goal, LinearSolver, Method, Outcome, Workspace};
+use crate::solve::{Accuracy, Goal, LinearSolver, Method, Outcome, Schur, Workspace};
 use serde::{Deserialize, Serialize};
 
 /// A solve with no tolerance of its own stops at the latest when its residual has fallen by this.
@@ -44,21 +44,50 @@ pub struct Solve {
     max_iterations: u32,
     pub tally: Tally,
     pub(super) basis: Option<Field>,
+    /// A reduction that it must make whatever its tolerances, since another solve relies on it.
+    owed: Option<f64>,
 }
 
 impl Solve {
     pub(super) fn new(name: &str, key: &'static str, settings: Solver, solver: &LinearSolver) -> Self {
-        let plenty = if matches!(solver.method(), Method::Multigrid(_)) { 1000 } else { 50_000 };
-        let max_iterations = settings.max_iterations.unwrap_or(plenty);
+        Self {
+            basis: solver.basis(),
+            owed: None,
+            ..Self::nested(name, key, settings, solver.accuracy, solver.method())
+        }
+    }
+
+    /// One inside Uzawa's method.
+    pub(super) fn nested(
+        name: &str,
+        key: &'static str,
+        settings: Solver,
+        accuracy: Accuracy,
+        method: &Method,
+    ) -> Self {
         Self {
             name: name.to_owned(),
             key,
             settings,
-            accuracy: solver.accuracy,
-            max_iterations,
+            accuracy,
+            max_iterations: settings.max_iterations.unwrap_or(method.plenty()),
             tally: Tally::default(),
-            basis: solver.basis(),
+            basis: None,
+            owed: Some(Schur::LEAST_REDUCTION),
         }
+    }
+
+    /// Sets a goal for good, in a solve that only helps the others.
+    pub(super) fn aim_once(&mut self, workspace: &mut Workspace, absolute: f64, relative: f64) {
+        self.settings = Solver::default();
+        self.set_goal(workspace, Goal { absolute, relative, ..Goal::default() });
+    }
+
+    fn set_goal(&self, workspace: &mut Workspace, mut goal: Goal) {
+        if let Some(owed) = self.owed {
+            (goal.least_reduction, goal.relative) = (owed, goal.relative.min(owed));
+        }
+        self.accuracy.aim(workspace, Goal { max_iterations: self.max_iterations, ..goal });
     }
 
     fn has_own_tolerance(&self) -> bool {
@@ -80,10 +109,7 @@ impl Solve {
         };
         let accumulates = self.basis.is_none() && !settles && !self.has_own_tolerance();
         let least_reduction = if accumulates { LEAST_REDUCTION } else { 0.0 };
-        self.accuracy.aim(
-            workspace,
-            Goal { absolute, least_reduction, relative, max_iterations: self.max_iterations },
-        );
+        self.set_goal(workspace, Goal { absolute, least_reduction, relative, ..Goal::default() });
     }
 
     pub(super) fn imbalance(&self, workspace: &Workspace) -> f64 {

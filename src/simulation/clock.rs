@@ -7,6 +7,9 @@ use serde::{Deserialize, Serialize};
 /// Two times are the same if they differ by less than this part of a step, or of a period.
 const SAME_TIME: f64 = 1e-7;
 
+/// Adams-Bashforth needs the implicit terms of three levels, and the extrapolated first step leaves none.
+const STEPS_BEFORE_ADAMS: usize = 4;
+
 /// A step to be taken.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Stride {
@@ -24,6 +27,8 @@ pub(super) struct Clock {
     pub lengths: [f64; 2],
     /// The steps since the fields were last given from outside, and so had no past.
     pub history: usize,
+    /// The steps since a jump towards a steady state, which leaves the fields at rest.
+    pub steps_since_rest: Option<usize>,
     pub longest: f64,
     time_before: f64,
 }
@@ -32,6 +37,7 @@ impl Clock {
     pub fn advance(&mut self, stride: Stride) {
         self.steps += 1;
         self.history = self.history.saturating_add(1);
+        self.steps_since_rest = self.steps_since_rest.filter(|&steps| steps < 2).map(|steps| steps + 1);
         self.time_before = std::mem::replace(&mut self.time, stride.end);
         self.lengths = [stride.length, self.lengths[0]];
         self.longest = self.longest.max(stride.length);
@@ -82,25 +88,41 @@ impl Clock {
 
     /// What takes a step of a scheme of this `order`. The first step is extrapolated to second order
     /// and the next is of second order, so that neither spoils a third-order run.
-    pub fn passes(&self, stride: Stride, order: usize) -> Vec<Pass> {
+    pub fn passes(&self, problem: &Problem, stride: Stride, order: usize) -> Vec<Pass> {
         let stretch = if self.history > 0 { stride.length / self.lengths[0] } else { 0.0 };
-        let advance = |time, lengths: &[f64]| Pass::Advance {
-            time,
-            weights: Weights { stretch, ..Weights::new(lengths) },
+        let advance = |time, lengths: &[f64]| {
+            let mut weights = match lengths.try_into() {
+                Ok(lengths) if problem.time.is_adams && self.history >= STEPS_BEFORE_ADAMS => {
+                    Weights::adams(lengths)
+                }
+                _ => Weights::new(lengths),
+            };
+            if problem.time.is_steady() {
+                weights.pressure = Weights::steady().pressure;
+            }
+            let weights = self.steps_since_rest.map_or(weights, |steps| weights.after_rest(steps));
+            Pass::Advance { time, length: lengths[0], weights: Weights { stretch, ..weights } }
         };
         let levels = order.min(self.history.saturating_add(1));
         let whole = advance(stride.end, &[stride.length, self.lengths[0], self.lengths[1]][..levels]);
-        if self.history > 0 || order == 1 {
+        if self.history > 0 {
             return vec![whole];
         }
         let half = [0.5 * stride.length];
-        vec![
-            advance(self.time + half[0], &half),
-            advance(stride.end, &half),
-            Pass::Rewind,
-            whole,
-            Pass::Extrapolate,
-        ]
+        let first_half = advance(self.time + half[0], &half);
+        let is_staggered = problem.flow.as_ref().is_some_and(|flow| flow.is_staggered);
+        let mut passes = if is_staggered { vec![first_half, Pass::Prime] } else { vec![] };
+        match order {
+            1 => passes.push(whole),
+            _ => passes.extend([
+                first_half,
+                advance(stride.end, &half),
+                Pass::Rewind,
+                whole,
+                Pass::Extrapolate,
+            ]),
+        }
+        passes
     }
 }
 

@@ -1,7 +1,7 @@
 //! What an application does between steps: steering the run, and drawing it.
 
 use super::Simulation;
-use super::settling::Settling;
+
 use crate::backend::{Plan, Program, Width};
 use crate::formula::{Symbol, Variable, suggestion};
 use crate::{FieldBuffer, InputError, Result};
@@ -116,17 +116,16 @@ impl Simulation {
     /// Makes `values` continuous, and gives them to a variable.
     pub(super) fn write(&mut self, variable: Variable, mut values: Vec<f64>) -> Result<()> {
         let context = &mut self.equations.context;
-        let (field, factor) = context.variable(variable);
-        values
-            .iter_mut()
-            .zip(context.space.numbering.shares())
-            .for_each(|(value, share)| *value *= share / factor);
-        context.space.numbering.assemble(&mut values);
+        let (field, factor) = (context.own_field(variable), context.variable(variable).1);
+        let numbering = &context.space_of(field).numbering;
+        values.truncate(field.extent().points());
+        values.iter_mut().zip(numbering.shares()).for_each(|(value, share)| *value *= share / factor);
+        numbering.assemble(&mut values);
         context.workspace.write(field, &values)
     }
 
     fn unsettle(&mut self) {
-        (self.state.is_steady, self.state.settling) = (false, Settling::default());
+        (self.state.is_steady, self.state.settling, self.state.cycle) = Default::default();
     }
 
     /// The solver's own buffer of a field, in the simulation's precision. `p` is there divided by the

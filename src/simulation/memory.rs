@@ -2,6 +2,7 @@
 
 use crate::basis::Grid;
 use crate::mesh::significant;
+use crate::physics::Snapshots;
 use crate::{Case, Device, Error, Precision, Result};
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
@@ -20,13 +21,18 @@ pub fn estimate(case: &Case, precision: Precision, is_affine: bool) -> f64 {
     if let Some(flow) = &problem.flow {
         // The velocity with its levels and its solver, and then the pressure with its projection.
         add(true, 7.0 * dimension, 8.0 * dimension + 2.0);
-        add(true, 12.0, 0.0);
+        add(flow.has_pressure(), 12.0, 0.0);
+        add(flow.is_staggered, 2.0 * dimension + 2.0, 2.0 * dimension + 2.0);
         add(flow.dealias, dimension * (grid.dealiased().nodes() as f64 / grid.nodes() as f64), 0.0);
     }
     let is_steady = problem.time.is_steady();
     add(problem.flow.is_some() || is_steady, 4.0, 10.0);
     add(scalars > 0.0, scalars * if problem.flow.is_some() { 6.0 } else { 4.0 }, scalars);
     add(scalars > 0.0 && (problem.flow.is_some() || !is_steady), 1.0, 7.0);
+    let tracked = scalars + problem.flow.as_ref().map_or(0.0, |flow| flow.initial.len() as f64);
+    add(problem.time.accelerate && problem.flow.is_some(), tracked, tracked * Snapshots::DEPTH as f64);
+    add(problem.time.is_adams, 2.0 * tracked, 0.0);
+    add(problem.averages.is_some(), problem.averaged().len() as f64 + tracked + 1.0, 0.0);
     points(case) * (full * precision.bytes() as f64 + single * 4.0)
 }
 

@@ -1,8 +1,10 @@
 //! The public face: build from a case, step, observe.
 
+mod acceleration;
 mod clock;
 mod device;
 mod embedding;
+mod extrapolation;
 mod failure;
 mod memory;
 mod operators;
@@ -21,7 +23,7 @@ use crate::backend::{KernelTime, Usage};
 use crate::case::{Schedule, StepSize, Stop};
 use crate::formula::{Variable, suggestion};
 use crate::output::{Monitors, Snapshot};
-use crate::physics::{Context, Equations};
+use crate::physics::{Context, Equations, Pass};
 use crate::space::Space;
 use crate::{Case, InputError, Precision, Result};
 use clock::Stride;
@@ -121,13 +123,14 @@ impl Simulation {
             failure: None,
         };
         if let Some(path) = &problem.initial_file {
+            simulation.equations.run(Pass::Refresh)?;
             simulation.start_from(path)?;
         }
         simulation.start_afresh()?;
         Ok(simulation)
     }
 
-    /// Takes one step, even past the end that the case gives. For a steady, linear scalar, that is
+    /// Takes one step, even past the end that the case gives. For a steady, linear problem, that is
     /// the whole solve.
     ///
     /// # Errors
@@ -193,10 +196,8 @@ impl Simulation {
         self.equations.context.workspace.precision()
     }
 
-    fn variables(&self) -> impl Iterator<Item = Variable> {
-        let problem = self.case.problem();
-        let flow = (0..self.case.mesh().dimension()).map(Variable::Velocity).chain([Variable::Pressure]);
-        flow.filter(|_| problem.flow.is_some()).chain((0..problem.scalars.len()).map(Variable::Scalar))
+    fn variables(&self) -> impl Iterator<Item = Variable> + use<> {
+        self.case.problem().variables()
     }
 
     fn variable(&self, name: &str) -> Result<Variable> {
@@ -208,7 +209,7 @@ impl Simulation {
         })
     }
 
-    /// `u`, `v`, `w`, `p` and the scalars, as far as the case has them.
+    /// `u`, `v`, `w`, `p`, the scalars and the averages, as far as the case has them.
     pub fn field_names(&self) -> Vec<String> {
         self.variables().map(|variable| self.case.problem().name(variable).to_owned()).collect()
     }

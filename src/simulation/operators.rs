@@ -229,8 +229,12 @@ impl Operators {
         let ([input, output, vector], mut plan, spare) =
             (self.fields, Plan::new(), self.context.spare_vector()?);
         let Context { workspace, discretisation, calculus, volume, .. } = &mut self.context;
-        let operator =
-            Operator::uniform(discretisation, self.coefficients[0], Some(self.coefficients[1]), self.mask);
+        let operator = Operator::uniform(
+            discretisation,
+            self.coefficients[0],
+            Some(self.coefficients[1]),
+            self.mask.clone(),
+        );
         let integrals = match kind {
             Kind::Helmholtz => {
                 operator.apply(&mut plan, input, output);

@@ -1,13 +1,14 @@
 //! Saving a run and going on with it, and starting from the fields of another.
 
 use super::Simulation;
+use super::acceleration::Cycle;
 use super::stepping::State;
 use crate::backend::Field;
 use crate::case::StepSize;
-use crate::formula::AXIS_NAMES;
+use crate::formula::{AXIS_NAMES, PRESSURE_NAME, Variable};
 use crate::output::checkpoint::{self, Array, Checkpoint, Header, Role};
 use crate::output::{Snapshot, write_atomically};
-use crate::physics::Tally;
+use crate::physics::{Pass, Tally};
 use crate::space::{Locator, describe_position};
 use crate::{Error, InputError, Precision, Result};
 use ndarray::Axis;
@@ -17,6 +18,8 @@ use std::path::Path;
 /// How far nodes may lie from those of a checkpoint, over the mesh's size, for it to be the same mesh.
 const SAME_MESH: f64 = 1e-11;
 
+const SNAPSHOTS: &str = "snapshots";
+
 /// What a checkpoint holds beside its arrays. A key that is added later must have a default.
 #[derive(Serialize, Deserialize)]
 struct Saved {
@@ -25,6 +28,9 @@ struct Saved {
     has_warned_of_leak: bool,
     /// A checksum of the case and its constants: a state that was steady for another may not be for this.
     case: u32,
+    /// Those that hold a mean velocity.
+    #[serde(default)]
+    numbers: Vec<f64>,
 }
 
 impl Simulation {
@@ -46,29 +52,38 @@ impl Simulation {
         self.resume(&mut Checkpoint::open(path.as_ref())?)
     }
 
-    /// The arrays that one step hands to the next.
-    fn kept_arrays(&self) -> Vec<(Array, Field)> {
-        let (problem, context) = (self.case.problem(), &self.equations.context);
-        let mut arrays = vec![];
+    /// The arrays that one step hands to the next, in a run whose acceleration is at this point of its `cycle`.
+    /// Those that do not fill the mesh are stored with zeros after them.
+    fn kept_arrays(&self, cycle: &Cycle) -> Vec<(Array, Field)> {
+        let (problem, equations, mut arrays) = (self.case.problem(), &self.equations, vec![]);
+        let mut keep = |name: &str, role, first: u32, fields: &mut dyn Iterator<Item = Field>| {
+            arrays.extend(
+                (first..)
+                    .zip(fields)
+                    .map(|(level, field)| (Array { name: name.to_owned(), role, level }, field)),
+            );
+        };
         for variable in self.variables() {
-            let value = context.variable(variable).0;
-            let mut keep = |role, level, field| {
-                arrays.push((Array { name: problem.name(variable).to_owned(), role, level }, field))
-            };
-            keep(Role::Value, 0, value);
-            let Some(tracked) = self.equations.tracked.iter().find(|tracked| tracked.value.overlaps(value))
-            else {
-                (0..)
-                    .zip(self.equations.pressure_basis())
-                    .for_each(|(level, vector)| keep(Role::Basis, level, vector));
-                continue;
-            };
-            for (role, levels) in [(Role::Value, Some(tracked.earlier)), (Role::Advection, tracked.advected)]
-            {
-                for (level, field) in (1..).zip(levels.into_iter().flatten()) {
-                    keep(role, level, field.component(value.first));
-                }
+            let (name, value) = (problem.name(variable), equations.context.own_field(variable));
+            keep(name, Role::Value, 0, &mut value.components());
+            if variable == Variable::Pressure {
+                keep(name, Role::Value, 1, &mut equations.earlier_pressure.into_iter());
+                let name = if equations.earlier_pressure.is_some() { "staggered p" } else { name };
+                keep(name, Role::Basis, 0, &mut equations.pressure_basis());
             }
+            if let Some(tracked) = equations.tracked.iter().find(|tracked| tracked.value.overlaps(value)) {
+                let own = |level: Field| level.component(value.first);
+                keep(name, Role::Value, 1, &mut tracked.earlier.into_iter().map(own));
+                keep(name, Role::Advection, 1, &mut tracked.advected.into_iter().flatten().map(own));
+                keep(name, Role::Implicit, 0, &mut tracked.implicit.into_iter().flatten().map(own));
+            }
+        }
+        keep("response", Role::Work, 0, &mut equations.drive().0.iter().flat_map(|field| field.components()));
+        if let Some((snapshots, changes)) = equations.snapshots.as_ref().zip(cycle.changes()) {
+            let held = |&[base, all]: &[Field; 2]| {
+                base.components().chain(all.components().take(changes * base.count))
+            };
+            keep(SNAPSHOTS, Role::Work, 0, &mut snapshots.arrays.iter().flat_map(held));
         }
         arrays
     }
@@ -86,7 +101,10 @@ impl Simulation {
             .map_err(|error| if let Error::Input(error) = error { blame(*error) } else { error })?;
         let (space, file) = (self.equations.context.space.clone(), path.display());
         if source.grid.dimension > space.dimension() {
-            return Err(blame(InputError::new(format!("{file} is in 3D, and the mesh is in 2D"))));
+            let (theirs, ours) = (source.grid.dimension, space.dimension());
+            return Err(blame(InputError::new(format!(
+                "{file} is in {theirs}D, and the mesh is in {ours}D"
+            ))));
         }
         let matches = source.matching(&self.field_names());
         if matches.iter().all(Option::is_none) {
@@ -112,7 +130,10 @@ impl Simulation {
                 describe_position(&space.position(some[0])[..space.dimension()])
             ),
         }
-        for (variable, found) in self.variables().collect::<Vec<_>>().into_iter().zip(matches) {
+        // A new run has averages of its own.
+        for (variable, found) in
+            self.variables().zip(matches).filter(|(variable, _)| !matches!(variable, Variable::Average(_)))
+        {
             let name = self.case.problem().name(variable).to_owned();
             let Some(found) = found else {
                 log::warn!(
@@ -152,11 +173,17 @@ impl Simulation {
                 format!("another mesh: it has no node at {}", space.describe(entry % space.points()))
             });
         }
-        let sorted = |mut names: Vec<String>| {
+        // Averages may come and go, and are the only fields with no past but the pressure.
+        let solved = |arrays: &mut dyn Iterator<Item = Array>| {
+            let is_solved = |array: &Array| {
+                array.role == Role::Value && array.level == u32::from(array.name != PRESSURE_NAME)
+            };
+            let mut names: Vec<String> = arrays.filter(is_solved).map(|array| array.name).collect();
             names.sort();
             names.join(", ")
         };
-        let (theirs, ours) = (sorted(header.field_names()), sorted(self.field_names()));
+        let ours = solved(&mut self.kept_arrays(&Cycle::default()).into_iter().map(|(array, _)| array));
+        let theirs = solved(&mut header.arrays.into_iter());
         let Some(difference) =
             difference.or((theirs != ours).then(|| format!("the fields {theirs}, and the case has {ours}")))
         else {
@@ -174,9 +201,20 @@ impl Simulation {
     pub fn checkpoint(&mut self) -> Result<(Header, impl Iterator<Item = Result<Vec<f64>>>)> {
         self.pump(true)?;
         self.check_sound()?;
-        let (kept, space) = (self.kept_arrays(), self.equations.context.space.clone());
+        let mut state = self.state.clone();
+        if state.is_steady {
+            state.cycle = Cycle::default();
+        }
+        let (kept, space) = (self.kept_arrays(&state.cycle), self.equations.context.space.clone());
         let saved = Saved {
-            state: self.state.clone(),
+            state,
+            numbers: self
+                .equations
+                .drive()
+                .1
+                .iter()
+                .map(|&number| self.equations.context.workspace.get(number))
+                .collect(),
             tallies: self.equations.solves.iter().map(|solve| solve.tally).collect(),
             has_warned_of_leak: self.equations.has_warned_of_leak,
             case: self.case_checksum(),
@@ -198,13 +236,15 @@ impl Simulation {
             outputs: vec![],
             solver: serde_json::to_value(saved).expect("the state is plain data"),
         };
+        let points = space.points();
         let coordinates = (0..space.dimension())
             .map(move |axis| Ok(space.coordinates.index_axis(Axis(0), axis).iter().copied().collect()));
-        Ok((
-            header,
-            coordinates
-                .chain(kept.into_iter().map(|(_, field)| self.equations.context.workspace.read_bits(field))),
-        ))
+        let padded = move |(_, field)| {
+            let mut values = self.equations.context.workspace.read_bits(field)?;
+            values.resize(points, 0.0);
+            Ok(values)
+        };
+        Ok((header, coordinates.chain(kept.into_iter().map(padded))))
     }
 
     /// [`Self::save`], for a run that has written its fields at these times.
@@ -222,32 +262,49 @@ impl Simulation {
     pub fn resume(&mut self, checkpoint: &mut Checkpoint) -> Result<()> {
         self.check_sound()?;
         self.check_fit(checkpoint)?;
-        let kept = self.kept_arrays();
-        let saved = Saved::deserialize(&checkpoint.header.solver).ok().filter(|saved| {
-            let has_arrays = kept
-                .iter()
-                .all(|(array, _)| array.role == Role::Basis || checkpoint.header.arrays.contains(array));
-            has_arrays
-                && saved.state.is_sound(self.equations.tracked.len())
-                && saved.tallies.len() == self.equations.solves.len()
-        });
-        let saved =
+        let saved = Saved::deserialize(&checkpoint.header.solver)
+            .ok()
+            .filter(|saved| saved.state.is_sound(self.equations.tracked.len()));
+        let saved = saved.filter(|saved| saved.tallies.len() == self.equations.solves.len());
+        let mut saved =
             saved.ok_or_else(|| checkpoint.error("the checkpoint lacks part of the solver's state"))?;
         self.pump(true)?;
 
         let keeps_bits = checkpoint.header.two_float == (self.precision() == Precision::F32x2);
-        let workspace = &mut self.equations.context.workspace;
-        for (array, field) in kept {
-            match checkpoint.header.arrays.contains(&array) {
-                true if keeps_bits => workspace.write_bits(field, &checkpoint.bits(&array)?)?,
-                true => workspace.write(field, &checkpoint.values(&array)?)?,
-                false => workspace.write(field, &vec![0.0; field.extent().points()])?,
+        let is_same_case = saved.case == self.case_checksum();
+        let stored = checkpoint.header.arrays.clone();
+        let count =
+            |arrays: &mut dyn Iterator<Item = &Array>| arrays.filter(|array| array.name == SNAPSHOTS).count();
+        if !keeps_bits
+            || count(&mut stored.iter())
+                != count(&mut self.kept_arrays(&saved.state.cycle).iter().map(|(array, _)| array))
+        {
+            saved.state.cycle = Cycle::default();
+        }
+        // Another scheme, model or pressure space may need levels that the run did not keep.
+        let mut lacks_past = false;
+        for (array, field) in self.kept_arrays(&saved.state.cycle) {
+            let workspace = &mut self.equations.context.workspace;
+            let points = field.extent().points();
+            match stored.contains(&array) {
+                true if keeps_bits => workspace.write_bits(field, &checkpoint.bits(&array)?[..points])?,
+                true => workspace.write(field, &checkpoint.values(&array)?[..points])?,
+                false => workspace.write(field, &vec![0.0; points])?,
             }
+            match (stored.contains(&array), array.role, array.level) {
+                (true, ..) | (_, Role::Basis | Role::Work, _) => {}
+                (_, Role::Value, 0) => saved.state.averaged = 0.0,
+                _ => lacks_past = true,
+            }
+        }
+        for (index, number) in self.equations.drive().1.to_vec().into_iter().enumerate() {
+            self.equations.context.workspace.set(number, saved.numbers.get(index).copied().unwrap_or(0.0));
         }
         self.equations.solves.iter_mut().zip(saved.tallies).for_each(|(solve, tally)| solve.tally = tally);
         self.equations.has_warned_of_leak = saved.has_warned_of_leak;
         self.state = saved.state;
-        if saved.case != self.case_checksum() {
+        self.equations.run(Pass::Refresh)?;
+        if !is_same_case || lacks_past {
             (self.state.is_steady, self.state.clock.longest) = (false, 0.0);
             self.state.wanted = match (&self.controller, self.case.problem().time.step) {
                 (Some(controller), _) if self.state.wanted > 0.0 => {
@@ -258,7 +315,7 @@ impl Simulation {
             };
             // A steady solve has no levels to go on from, and BDF cannot follow a leap in the step.
             let last = self.state.clock.lengths[0];
-            if self.state.wanted == 0.0 || self.state.wanted > 4.0 * last {
+            if lacks_past || self.state.wanted == 0.0 || self.state.wanted > 4.0 * last {
                 self.start_afresh()?;
             }
         }

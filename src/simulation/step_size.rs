@@ -1,7 +1,7 @@
 //! The length of an adaptive step.
 
 use super::clock::Clock;
-use crate::case::{Problem, Stop};
+use crate::case::{Flow, Problem, Stop};
 use crate::physics::{Equations, Rates};
 
 /// BDF3 stays stable and accurate while steps grow by no more than this.
@@ -31,6 +31,10 @@ const DRIVEN_IDLE_PART: f64 = 0.01;
 const BAR: f64 = 0.5;
 const BAR_GROWTH: f64 = 1.001;
 
+/// BDF2 is stable at any CFL number for steps of up to about 1.2 times the diffusivity over the square of the
+/// speed. A steady run may take this many such times, over the case's CFL number.
+const DAMPED_TIMES: f64 = 2.0;
+
 pub(super) struct Controller {
     cfl: f64,
     longest: f64,
@@ -40,6 +44,7 @@ pub(super) struct Controller {
     /// The diffusion times of an element that one step may last.
     diffusion_times: f64,
     turn: f64,
+    /// Whether any field is advected.
     has_flow: bool,
     is_driven: bool,
     is_steady: bool,
@@ -47,10 +52,13 @@ pub(super) struct Controller {
 
 impl Controller {
     pub fn new(problem: &Problem, equations: &Equations, cfl: f64) -> Self {
-        let (has_flow, is_driven) = (equations.has_flow(), equations.is_driven());
+        let carries = |flow: &Flow| flow.is_advected() || !problem.scalars.is_empty();
+        let (has_flow, is_driven) = (problem.flow.as_ref().is_some_and(carries), equations.is_driven());
         let is_steady = problem.time.is_steady();
         let end = if let Stop::End(end) = problem.time.stop { end } else { f64::INFINITY };
-        let element_size = equations.context.discretisation.element_size();
+        let element_size = equations.context.discretisation.element_size;
+        let is_split = |flow: &Flow| flow.has_pressure() && (flow.is_advected() || !flow.is_staggered);
+        let follows_diffusion = has_flow && !is_steady || problem.flow.as_ref().is_some_and(is_split);
         Self {
             cfl,
             longest: problem.time.max_dt.unwrap_or(f64::INFINITY).min(end),
@@ -58,7 +66,11 @@ impl Controller {
             element_size,
             node_spacing: element_size / (problem.order * problem.order) as f64,
             // Splitting loses its accuracy in longer steps; a lone scalar has no such limit.
-            diffusion_times: if has_flow { cfl } else { 1e3 * equations.context.space.elements() as f64 },
+            diffusion_times: if follows_diffusion {
+                cfl
+            } else {
+                1e3 * equations.context.space.elements() as f64
+            },
             turn: cfl * if has_flow || is_steady { COARSE_TURN } else { FINE_TURN },
             has_flow,
             is_driven,
@@ -68,7 +80,16 @@ impl Controller {
 
     /// Whether a step of this `length`, which ended with these `rates`, should be taken again.
     pub fn rejects(&self, length: f64, rates: &Rates) -> bool {
-        rates.advection * length > (OVERSHOOT * self.cfl).max(1.0)
+        rates.advection * length > (OVERSHOOT * self.cfl).max(1.0) && length > OVERSHOOT * self.damped(rates)
+    }
+
+    fn damped(&self, rates: &Rates) -> f64 {
+        DAMPED_TIMES * self.cfl * rates.damped_time
+    }
+
+    /// Whether diffusion allows longer steps than the CFL number does, as long as they are of second order.
+    pub fn relies_on_damping(&self, rates: &Rates) -> bool {
+        self.damped(rates) * rates.advection > self.cfl
     }
 
     /// The longest step that is stable.
@@ -80,7 +101,7 @@ impl Controller {
             } else {
                 f64::INFINITY
             },
-            self.cfl / rates.advection,
+            (self.cfl / rates.advection).max(self.damped(rates)),
             (self.cfl / rates.acceleration).sqrt(),
             self.cfl / rates.reaction,
             self.diffusion_times * self.element_size.powi(2) / rates.diffusivity,

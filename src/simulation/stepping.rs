@@ -1,6 +1,7 @@
 //! Taking a step: choosing it, running its passes and judging the result.
 
 use super::Simulation;
+use super::acceleration::Cycle;
 use super::clock::{Clock, Stride};
 use super::settling::Settling;
 use super::step_size::Controller;
@@ -38,20 +39,28 @@ pub(super) struct State {
     pub has_warned_of_cfl: bool,
     pub settling: Settling,
     pub is_steady: bool,
+    pub cycle: Cycle,
+    /// The time that the averages cover.
+    pub averaged: f64,
 }
 
 impl State {
     /// Whether a state from a file can be gone on with.
     pub fn is_sound(&self, tracked: usize) -> bool {
         let has_lengths = self.clock.lengths.iter().chain([&self.wanted]).all(|&length| length >= 0.0);
-        self.trends.len() == tracked && has_lengths && self.clock.steps < 1 << 62 && self.settling.is_sound()
+        self.trends.len() == tracked
+            && has_lengths
+            && self.clock.steps < 1 << 62
+            && self.settling.is_sound()
+            && self.cycle.is_sound()
+            && self.averaged >= 0.0
     }
 }
 
 /// A step that has begun.
 pub(super) struct Step {
     stride: Stride,
-    /// Those that are left. With none, only the views are.
+    /// Those that are left. With none, only the views are. Once it is accepted, the last is the averaging.
     passes: VecDeque<Pass>,
     is_running: bool,
     /// The advances begun since the fields were last at the step's start.
@@ -68,7 +77,7 @@ impl Step {
 impl Simulation {
     /// Forgets the fields' past, measures them as they stand, and chooses the first step from that.
     pub(super) fn start_afresh(&mut self) -> Result<()> {
-        self.state.clock.history = 0;
+        (self.state.clock.history, self.state.cycle) = (0, Cycle::default());
         let (time, equations) = (self.time(), &mut self.equations);
         let mut rates_at =
             |time| equations.run(Pass::Survey { time }).map(|()| (equations.rates(), equations.motions()));
@@ -89,6 +98,11 @@ impl Simulation {
             (None, StepSize::Fixed(length)) if !self.equations.is_direct => length,
             (None, _) => 0.0,
         };
+        if self.case.problem().flow.as_ref().is_some_and(|flow| !flow.has_pressure()) {
+            // Looking ahead has moved a prescribed velocity.
+            self.equations.run(Pass::Survey { time })?;
+        }
+        self.equations.run(Pass::Refresh)?;
         self.state.trends = motions.into_iter().map(Trend::starting).collect();
         (self.state.rates, self.state.resolved_advection) = (rates, rates.advection);
         self.warn_of_cfl(self.state.wanted);
@@ -128,14 +142,19 @@ impl Simulation {
     }
 
     fn plan_step(&mut self, stride: Stride) -> Step {
-        let (time, State { clock, trends, .. }) = (self.case.problem().time, &self.state);
-        let passes = match time.stop {
-            _ if self.equations.is_direct => {
-                vec![Pass::Advance { time: clock.time, weights: Weights::steady() }]
-            }
+        let (problem, State { clock, trends, rates, .. }) = (self.case.problem(), &self.state);
+        let time = problem.time;
+        let order = match time.stop {
             // The way to the steady state does not matter, and first order damps best.
-            Stop::Steady { .. } if !self.equations.has_flow() => clock.passes(stride, 1),
-            _ => clock.passes(stride, time.order),
+            Stop::Steady { .. } if !self.equations.has_flow() => 1,
+            _ if self.controller.as_ref().is_some_and(|controller| controller.relies_on_damping(rates)) => {
+                time.order.min(2)
+            }
+            _ => time.order,
+        };
+        let passes = match self.equations.is_direct {
+            true => vec![Pass::Advance { time: clock.time, length: 0.0, weights: Weights::steady() }],
+            false => clock.passes(problem, stride, order),
         };
         let inertias: Vec<f64> = trends
             .iter()
@@ -169,7 +188,7 @@ impl Simulation {
         loop {
             let pass = step.passes.front().copied();
             if !std::mem::replace(&mut step.is_running, true) {
-                let Some(program) = pass.map(|pass| self.equations.prepare(pass)).or(self.views.program)
+                let Some(program) = pass.map_or(self.views.program, |pass| self.equations.prepare(pass))
                 else {
                     return Ok(true);
                 };
@@ -186,7 +205,8 @@ impl Simulation {
             match step.passes.pop_front() {
                 None => return Ok(true),
                 Some(Pass::Advance { .. }) => verdict = self.equations.conclude(),
-                Some(Pass::Rewind) => step.advances = 0,
+                Some(Pass::Rewind | Pass::Prime) => step.advances = 0,
+                Some(Pass::Average { .. }) => continue,
                 Some(_) => {}
             }
             let is_last = step.passes.is_empty();
@@ -200,8 +220,17 @@ impl Simulation {
             }
             if is_last {
                 self.accept(step.stride)?;
+                step.passes.extend(self.averaging(step.stride));
             }
         }
+    }
+
+    /// The pass that adds a step which has just been accepted to any averages.
+    fn averaging(&mut self, stride: Stride) -> Option<Pass> {
+        let counted = (stride.end - self.case.problem().averages.as_ref()?.start).clamp(0.0, stride.length);
+        self.state.averaged = if counted > 0.0 { self.state.averaged + counted } else { 0.0 };
+        let part = if counted > 0.0 { counted / self.state.averaged } else { 0.0 };
+        Some(Pass::Average { part, skipped: 1.0 - counted / stride.length })
     }
 
     /// Only a step that has a past: one that starts afresh has been chosen by looking ahead.
@@ -282,7 +311,8 @@ impl Simulation {
         self.warn_of_cfl(stride.length);
         match self.case.problem().time.stop {
             Stop::Steady { tolerance, max_steps } if !self.state.is_steady => {
-                self.settle(tolerance, max_steps)
+                self.settle(tolerance, max_steps)?;
+                self.accelerate()
             }
             _ => Ok(()),
         }

@@ -7,6 +7,9 @@ use crate::backend::Scalar;
 /// A solve that stalls within this factor of the floor set by rounding has done all that can be done.
 pub(super) const FLOOR_MARGIN: f64 = 100.0;
 
+/// The same where the products have solves inside them, whose own floors are magnified by their conditioning.
+const NESTED_FLOOR_MARGIN: f64 = 1e6;
+
 /// When a solve may stop: at the first of these, or at the floor set by rounding.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Goal {
@@ -52,11 +55,14 @@ pub struct Accuracy {
     pub(super) residual: Scalar,
     pub(super) iterations: Scalar,
     pub(super) imbalance: Scalar,
+    /// A solve that stalls within this factor of its floor has done all that can be done.
+    margin: f64,
 }
 
 impl Accuracy {
-    pub(super) fn new(workspace: &mut Workspace) -> Result<Self> {
+    pub(super) fn new(workspace: &mut Workspace, is_nested: bool) -> Result<Self> {
         Ok(Self {
+            margin: if is_nested { NESTED_FLOOR_MARGIN } else { FLOOR_MARGIN },
             absolute: workspace.scalar()?,
             relative: workspace.scalar()?,
             max_iterations: workspace.scalar()?,
@@ -85,7 +91,7 @@ impl Accuracy {
             Outcome::NotFinite
         } else if residual <= absolute.max(relative * reference) {
             Outcome::Converged
-        } else if residual <= FLOOR_MARGIN * floor {
+        } else if residual <= self.margin * floor {
             Outcome::AtFloor
         } else {
             Outcome::Unconverged

@@ -3,6 +3,7 @@
 use super::Workspace;
 use crate::Result;
 use crate::backend::{Extent, Field, Kernel, Operand, Plan, Pointwise, Scalar, Shape, Term, Width};
+use crate::basis::{Grid, contract_all};
 use crate::space::Space;
 use std::sync::Arc;
 
@@ -17,10 +18,13 @@ pub struct Discretisation {
     pub inverse_mass: Field,
     /// One over the number of copies of each node: it makes a sum over points one over nodes.
     pub share: Field,
-    /// `share / B`, with `B` the assembled mass matrix: the weight of a residual's square.
+    /// `share / B`, with `B` the assembled mass matrix: the weight of a residual's square. Nodes on an axis,
+    /// which have next to no mass, count as their neighbours do.
     pub norm_weight: Field,
     /// The diagonal of the assembled stiffness matrix.
     pub stiffness_diagonal: Field,
+    /// A typical distance across an element.
+    pub element_size: f64,
 }
 
 impl Discretisation {
@@ -31,12 +35,23 @@ impl Discretisation {
         let single = workspace.upload_factors(&factors, Width::Single)?;
         let [mut stiffness, mut mass] = space.diagonals(&factors);
         let volume = mass.iter().sum();
+        let (flat_volume, off_axis) = match space.mesh.is_axisymmetric() {
+            true => {
+                let flat: Vec<f64> =
+                    mass.iter().enumerate().map(|(point, mass)| mass / space.ring(point)).collect();
+                (flat.iter().sum(), Some(masses_off_axis(&space, flat)))
+            }
+            false => (volume, None),
+        };
         space.numbering.assemble(&mut stiffness);
         space.numbering.assemble(&mut mass);
-        let inverse_mass: Vec<f64> = mass.into_iter().map(f64::recip).collect();
         let share = space.numbering.shares();
-        let norm_weight: Vec<f64> =
-            share.iter().zip(&inverse_mass).map(|(share, inverse)| share * inverse).collect();
+        let norm_weight: Vec<f64> = share
+            .iter()
+            .zip(off_axis.as_ref().unwrap_or(&mass))
+            .map(|(share, mass)| share * mass.recip())
+            .collect();
+        let inverse_mass: Vec<f64> = mass.into_iter().map(f64::recip).collect();
         let weights = workspace.upload(extent, Width::Single, &[share, norm_weight, stiffness].concat())?;
         Ok(Self {
             extent,
@@ -46,7 +61,30 @@ impl Discretisation {
             share: weights.component(0),
             norm_weight: weights.component(1),
             stiffness_diagonal: weights.component(2),
+            element_size: (flat_volume / space.elements() as f64).powf(1.0 / space.dimension() as f64),
             space,
+        })
+    }
+
+    /// Polynomials that jump between elements, by their values at the Gauss points of `grid`. Their mass
+    /// matrix is lumped, and in place of a stiffness they have the diagonal of a rough one.
+    pub(super) fn discontinuous(&self, workspace: &mut Workspace, grid: Grid) -> Result<Self> {
+        let (space, extent) = (&self.space, Extent::on_grid(self.extent.rows, grid));
+        let [stiffness, mass] = space.diagonals(&space.helmholtz_factors());
+        let mass = contract_all(&grid.interpolation(space.grid).reversed_axes(), mass, grid.dimension);
+        let mean = |element: &[f64]| vec![element.iter().sum::<f64>() / element.len() as f64; grid.nodes()];
+        let stiffness = stiffness.chunks(space.grid.nodes()).flat_map(mean).collect();
+        let inverse_mass: Vec<f64> = mass.iter().map(|mass| mass.recip()).collect();
+        let weights = [vec![1.0; mass.len()], inverse_mass.clone(), stiffness].concat();
+        let weights = workspace.upload(extent, Width::Single, &weights)?;
+        Ok(Self {
+            extent,
+            geometry: [workspace.upload(extent, Width::Full, &mass)?; 2],
+            inverse_mass: workspace.upload(extent, Width::Full, &inverse_mass)?,
+            share: weights.component(0),
+            norm_weight: weights.component(1),
+            stiffness_diagonal: weights.component(2),
+            ..self.clone()
         })
     }
 
@@ -66,14 +104,19 @@ impl Discretisation {
 
     /// The assembled mass matrix, to single width.
     pub fn assembled_mass(&self) -> Term {
-        self.share / self.norm_weight
+        if self.space.mesh.is_axisymmetric() {
+            1.0 / self.inverse_mass.term()
+        } else {
+            self.share / self.norm_weight
+        }
     }
 
     pub fn assemble(&self, plan: &mut Plan, field: Field) {
-        plan.launch(
-            "assemble",
-            Kernel::Assemble { field, sharing: Arc::clone(&self.space.numbering.sharing) },
-        );
+        // Gauss points are not shared.
+        if field.grid() == self.space.grid {
+            let sharing = Arc::clone(&self.space.numbering.sharing);
+            plan.launch("assemble", Kernel::Assemble { field, sharing });
+        }
     }
 
     /// The mean of `value` with a `density`, for the kernels after this.
@@ -95,9 +138,17 @@ impl Discretisation {
         plan.update([(mean, sum / total)]);
         Ok(mean)
     }
+}
 
-    /// A typical distance across an element.
-    pub fn element_size(&self) -> f64 {
-        (self.volume / self.space.elements() as f64).powf(1.0 / self.space.dimension() as f64)
+/// The assembled masses, from each element's own in the plane, with no ring shorter than that of the nodes
+/// next to an axis.
+fn masses_off_axis(space: &Space, mut masses: Vec<f64>) -> Vec<f64> {
+    let nodes = space.grid.nodes();
+    for (first, masses) in (0..).step_by(nodes).zip(masses.chunks_mut(nodes)) {
+        let longest = (first..first + nodes).map(|point| space.ring(point)).fold(0.0, f64::max);
+        let least = longest / space.grid.side.pow(2) as f64;
+        masses.iter_mut().zip(first..).for_each(|(mass, point)| *mass *= space.ring(point).max(least));
     }
+    space.numbering.assemble(&mut masses);
+    masses
 }

@@ -1,19 +1,28 @@
 //! Flexible conjugate gradients, for a preconditioner that is not quite symmetric.
 
 use super::correction::Correction;
-use super::{Discretisation, Multigrid, Operator, Workspace};
+use super::{Discretisation, Operator, Workspace};
 use crate::Result;
-use crate::backend::{Plan, Pointwise, Scalar, Term};
+use crate::backend::{Field, Plan, Pointwise, Scalar, Term};
+
+/// A preconditioner that takes kernels of its own.
+pub trait ApproximateInverse {
+    /// Where it takes its assembled residual from, which it may overwrite.
+    fn input(&self) -> Field;
+
+    /// Adds one application, and gives the field that will hold its answer.
+    fn record(&self, plan: &mut Plan) -> Field;
+}
 
 pub(super) fn record(
     workspace: &mut Workspace,
     plan: &mut Plan,
     discretisation: &Discretisation,
     operator: &Operator,
-    multigrid: &Multigrid,
+    inverse: &dyn ApproximateInverse,
     correction: &Correction,
 ) -> Result<()> {
-    let shape = discretisation.shape(1, correction.width);
+    let shape = discretisation.shape(correction.unknown.count, correction.width);
     let [direction, product, residual] = workspace.temporaries(shape, Correction::FIRST_TEMPORARY)?;
     let [alpha, beta, last_energy, going, level, leak] = workspace.scalars()?;
     let Discretisation { extent, share, volume, .. } = *discretisation;
@@ -26,13 +35,13 @@ pub(super) fn record(
 
     let mut start = Pointwise::over(extent);
     let scaled = correction.scaled_residual();
-    start.store(residual, &scaled).store(multigrid.input(), &scaled);
+    start.store(residual, &scaled).store(inverse.input(), &scaled);
     let first_leak = mean(&mut start, scaled * share);
     plan.launch("start", start);
     // With no energy, whatever an earlier solve left in the direction counts for nothing.
     plan.update([(going, 1.0.into()), (last_energy, 0.0.into()), (leak, first_leak)]);
     plan.repeat_while(going, |plan| {
-        let preconditioned = multigrid.record(plan);
+        let preconditioned = inverse.record(plan);
         let mut dot = Pointwise::over(extent);
         let overlap = dot.sum(preconditioned * share * product);
         let new_level = mean(&mut dot, discretisation.mass() * preconditioned);
@@ -52,7 +61,7 @@ pub(super) fn record(
             - alpha * operator.mask.term() * product
             - if_singular(leak) * discretisation.assembled_mass();
         advance.store(correction.unknown, correction.corrected(alpha.term(), direction.term()));
-        advance.store(residual, &r).store(multigrid.input(), &r);
+        advance.store(residual, &r).store(inverse.input(), &r);
         let new_leak = mean(&mut advance, &r * share);
         let squares = advance.sum(&r * discretisation.norm_weight * r);
         plan.launch("update", advance);

@@ -4,9 +4,12 @@
 use super::accuracy::FLOOR_MARGIN;
 use super::correction::Correction;
 use super::projection::Projection;
-use super::{Accuracy, Discretisation, Multigrid, Operator, Workspace, conjugate_gradient, flexible};
+use super::{
+    Accuracy, ApproximateInverse, Discretisation, Operator, Workspace, conjugate_gradient, flexible,
+};
 use crate::Result;
 use crate::backend::{Field, Plan, Pointwise, Precision, Term, Width};
+use std::rc::Rc;
 
 /// A residual cannot be computed to better than this many roundings of its largest terms.
 const ROUNDINGS: f64 = 2.0;
@@ -18,11 +21,20 @@ const DEEPEST_CORRECTION: f64 = 100.0;
 /// the true one; the square stands for the condition number.
 const DRIFT: f64 = 30.0;
 
+#[derive(Clone)]
 pub enum Method {
     /// Diagonal-preconditioned CG in this width. Single width suits a well-conditioned matrix; a
     /// hard one would lose much by the restarts.
     Jacobi(Width),
-    Multigrid(Box<Multigrid>),
+    /// Flexible CG, over a multigrid cycle or the like.
+    Flexible(Rc<dyn ApproximateInverse>),
+}
+
+impl Method {
+    /// More iterations than any solve that is going to converge will take.
+    pub fn plenty(&self) -> u32 {
+        if matches!(self, Self::Flexible(_)) { 1000 } else { 50_000 }
+    }
 }
 
 /// `operator unknown = right_side`
@@ -60,10 +72,10 @@ impl LinearSolver {
         Ok(Self {
             discretisation: discretisation.clone(),
             projection: system.repeated.then(|| Projection::new(workspace, discretisation)).transpose()?,
+            accuracy: Accuracy::new(workspace, system.operator.product.error() > 0.0)?,
             system,
             method,
             residual,
-            accuracy: Accuracy::new(workspace)?,
         })
     }
 
@@ -80,13 +92,14 @@ impl LinearSolver {
     /// which the iterations start.
     pub fn record(&self, workspace: &mut Workspace, plan: &mut Plan, reference: Option<Field>) -> Result<()> {
         let (System { operator, unknown, right_side, .. }, accuracy) = (&self.system, self.accuracy);
-        let [going, doubtful, reduction, reached] = workspace.scalars()?;
+        let [going, doubtful, reduction, reached, is_excused] = workspace.scalars()?;
+        let error = operator.product.error();
         let width = match self.method {
             Method::Jacobi(width) => width,
-            Method::Multigrid(_) if workspace.precision() == Precision::F32x2 => Width::Single,
-            Method::Multigrid(_) => Width::Full,
+            Method::Flexible(_) if workspace.precision() == Precision::F32x2 && error == 0.0 => Width::Single,
+            Method::Flexible(_) => Width::Full,
         };
-        let deepest = DEEPEST_CORRECTION * workspace.epsilon(width);
+        let deepest = error.max(DEEPEST_CORRECTION * workspace.epsilon(width));
         // Decides whether to correct the residual that was just measured.
         let decide = |(norm, floor): (Term, Term), reference: Term, worthwhile: Term| {
             let absolute = accuracy
@@ -104,6 +117,7 @@ impl LinearSolver {
             ]
         };
 
+        operator.mask.record_projection(plan, *right_side);
         if let Some(reference) = reference {
             let (norm, _) = self.measure(workspace, plan, reference);
             plan.update([(accuracy.reference, norm)]);
@@ -123,9 +137,9 @@ impl LinearSolver {
         }
         let first = self.measure(workspace, plan, *unknown);
         let reference = if reference.is_some() { accuracy.reference.term() } else { first.0.clone() };
-        plan.update(
-            decide(first, reference, 1.0.into()).into_iter().chain([(accuracy.iterations, 0.0.into())]),
-        );
+        // With solves inside the product, the first residual may be all their error, which no correction halves.
+        let counts = [(accuracy.iterations, 0.0.into()), (is_excused, f64::from(error > 0.0).into())];
+        plan.update(decide(first, reference, 1.0.into()).into_iter().chain(counts));
 
         let (residual, volume) = (self.assembled_residual(), self.discretisation.volume);
         let correction = Correction {
@@ -143,13 +157,14 @@ impl LinearSolver {
             Method::Jacobi(_) => {
                 conjugate_gradient::record(workspace, &mut pass, discretisation, operator, &correction)
             }
-            Method::Multigrid(multigrid) => {
-                flexible::record(workspace, &mut pass, discretisation, operator, multigrid, &correction)
+            Method::Flexible(inverse) => {
+                flexible::record(workspace, &mut pass, discretisation, operator, &**inverse, &correction)
             }
         }?;
         // Far above the reach of rounding, the method's own residual need not be checked.
         let drift = match (&self.method, width) {
-            (Method::Multigrid(_), Width::Single) => 1.0.into(),
+            (Method::Flexible(_), Width::Single) => 1.0.into(),
+            _ if error > 0.0 => 1.0.into(),
             _ => DRIFT * workspace.epsilon(width) * (accuracy.iterations + 1.0).squared(),
         };
         let trusted = ((reached + drift) * accuracy.residual).below(accuracy.target)
@@ -158,13 +173,15 @@ impl LinearSolver {
         pass.update([(going, 0.0.into()), (doubtful, 1.0 - trusted), (accuracy.residual, residual)]);
         pass.only_if(doubtful, |plan| {
             let (norm, floor) = self.measure(workspace, plan, *unknown);
-            let has_halved = norm.clone().below(0.5 * accuracy.residual.term());
+            let has_halved = norm.clone().below(0.5 * accuracy.residual.term()).max(is_excused);
             let gains = has_halved.max(norm.clone().below(accuracy.residual) * reduction.term().above(0.25));
             let worthwhile = gains * accuracy.iterations.term().below(accuracy.max_iterations);
-            plan.update(decide((norm, floor), accuracy.reference.term(), worthwhile));
+            let decision = decide((norm, floor), accuracy.reference.term(), worthwhile);
+            plan.update(decision.into_iter().chain([(is_excused, 0.0.into())]));
         });
         plan.repeat_while(going, |plan| plan.append(pass));
 
+        operator.mask.record_projection(plan, *unknown);
         if self.system.singular {
             let mean = discretisation.record_mean(workspace, plan, unknown.term(), 1.0.into())?;
             plan.assign("level", *unknown, *unknown - mean);
@@ -198,10 +215,13 @@ impl LinearSolver {
         let (System { operator, right_side, singular, .. }, residual) = (&self.system, self.residual);
         let Discretisation { extent, volume, norm_weight, .. } = self.discretisation;
         plan.scoped("residual", |plan| {
-            operator.apply(plan, unknown, residual);
+            operator.product.record_for_residual(plan, unknown, residual);
+            operator.mask.record_projection(plan, residual);
             let mut subtract = Pointwise::over(extent);
-            let (difference, magnitude) =
-                (*right_side - residual, right_side.term().abs() + (&operator.diagonal * unknown).abs());
+            let difference = *right_side - residual;
+            let magnitude = right_side.term().abs()
+                + (&operator.diagonal * unknown).abs()
+                + operator.product.hidden_terms();
             let magnitudes = subtract.store(residual, &difference).sum(&magnitude * norm_weight * &magnitude);
             let imbalance = singular.then(|| subtract.sum(difference));
             plan.launch("subtract", subtract);

@@ -1,48 +1,91 @@
-//! The matrix of a linear system: a Helmholtz operator, and the nodes at which it is not solved.
+//! The matrix of a linear system, and the nodes at which it is not solved.
 
-use super::{Discretisation, Workspace};
+use super::{Discretisation, Mask, Workspace};
 use crate::Result;
-use crate::backend::{Field, Helmholtz, Plan, Reduce, Scalar, Term, Total, Width};
+use crate::backend::{Field, Helmholtz, Plan, Pointwise, Reduce, Scalar, Term, Total, Width};
 use crate::space::Factors;
+use std::rc::Rc;
 
-/// One where a node is free and zero where its value is given.
-#[derive(Clone, Copy)]
-pub struct Mask(Option<Field>);
+/// A symmetric, positive matrix, known by what it does to a field of either width.
+pub trait Product {
+    /// Gives each element's own part of the product.
+    fn record(&self, plan: &mut Plan, input: Field, output: Field);
 
-impl Mask {
-    /// From whether each point is `fixed`, for every component or for all at once.
-    pub fn new(
-        workspace: &mut Workspace,
-        discretisation: &Discretisation,
-        fixed: &[Vec<bool>],
-    ) -> Result<Self> {
-        if !fixed.iter().flatten().any(|&fixed| fixed) {
-            return Ok(Self(None));
-        }
-        let distinct = if fixed.iter().all(|component| *component == fixed[0]) { &fixed[..1] } else { fixed };
-        let values: Vec<f64> = distinct.iter().flatten().map(|&fixed| f64::from(!fixed)).collect();
-        Ok(Self(Some(workspace.upload(discretisation.extent, Width::Single, &values)?)))
+    /// Also gives the product of `input` with the result.
+    fn record_with_energy(&self, plan: &mut Plan, input: Field, output: Field) -> Total {
+        self.record(plan, input, output);
+        let mut kernel = Pointwise::over(input.extent());
+        let energy = kernel.sum(input * output);
+        plan.launch("energy", kernel);
+        energy
     }
 
-    pub fn term(self) -> Term {
-        self.0.map_or(1.0.into(), Field::term)
+    /// The relative error of a product that has a solve inside it.
+    fn error(&self) -> f64 {
+        0.0
+    }
+
+    /// The product with the unknown itself, from which its residual is measured.
+    fn record_for_residual(&self, plan: &mut Plan, unknown: Field, output: Field) {
+        self.record(plan, unknown, output);
+    }
+
+    /// The size of any terms in that product, beside the diagonal's, whose rounding shows in it.
+    fn hidden_terms(&self) -> Term {
+        0.0.into()
     }
 }
 
 /// `stiffness A + mass B`, for each component of a field.
+#[derive(Clone, Copy)]
+struct HelmholtzProduct {
+    /// The factors of `A` and `B`, in full and in single width.
+    geometry: [Field; 2],
+    stiffness: Scalar,
+    mass: Option<Scalar>,
+}
+
+impl HelmholtzProduct {
+    fn launch(&self, plan: &mut Plan, input: Field, output: Field, energy: Option<Total>) {
+        let (geometry, Self { stiffness, mass, .. }) =
+            (self.geometry[usize::from(input.width() == Width::Single)], *self);
+        plan.launch("helmholtz", Helmholtz { input, output, geometry, stiffness, mass, energy });
+    }
+}
+
+impl Product for HelmholtzProduct {
+    fn record(&self, plan: &mut Plan, input: Field, output: Field) {
+        self.launch(plan, input, output, None);
+    }
+
+    fn record_with_energy(&self, plan: &mut Plan, input: Field, output: Field) -> Total {
+        let energy = Total::new(Reduce::Sum);
+        self.launch(plan, input, output, Some(energy));
+        energy
+    }
+}
+
 #[derive(Clone)]
 pub struct Operator {
-    /// The factors of `A` and `B`, in full and in single width.
-    pub geometry: [Field; 2],
-    pub stiffness: Scalar,
-    pub mass: Option<Scalar>,
+    pub product: Rc<dyn Product>,
     /// The assembled diagonal, near enough for a preconditioner.
     pub diagonal: Term,
     pub mask: Mask,
 }
 
 impl Operator {
-    /// The operator whose coefficients are the same everywhere.
+    /// `stiffness A + mass B`, with the factors of `A` and `B` in full and in single width.
+    pub fn helmholtz(
+        geometry: [Field; 2],
+        stiffness: Scalar,
+        mass: Option<Scalar>,
+        diagonal: Term,
+        mask: Mask,
+    ) -> Self {
+        Self { product: Rc::new(HelmholtzProduct { geometry, stiffness, mass }), diagonal, mask }
+    }
+
+    /// The Helmholtz operator whose coefficients are the same everywhere.
     pub fn uniform(
         discretisation: &Discretisation,
         stiffness: Scalar,
@@ -51,35 +94,25 @@ impl Operator {
     ) -> Self {
         let mass_diagonal = mass.map_or(0.0.into(), |mass| mass * discretisation.assembled_mass());
         let diagonal = stiffness * discretisation.stiffness_diagonal + mass_diagonal;
-        Self { geometry: discretisation.geometry, stiffness, mass, diagonal, mask }
+        Self::helmholtz(discretisation.geometry, stiffness, mass, diagonal, mask)
     }
 
-    /// The operator of a coarse level, in single width alone. Its `factors` include its coefficients.
+    /// The operator of a multigrid level, in single width alone. Its `factors` include its coefficients.
     pub(super) fn of_factors(workspace: &mut Workspace, factors: &Factors, has_mass: bool) -> Result<Self> {
         let (geometry, one) = (workspace.upload_factors(factors, Width::Single)?, workspace.scalar_of(1.0)?);
-        Ok(Self {
-            geometry: [geometry; 2],
-            stiffness: one,
-            mass: has_mass.then_some(one),
-            diagonal: 1.0.into(),
-            mask: Mask(None),
-        })
+        Ok(Self::helmholtz([geometry; 2], one, has_mass.then_some(one), 1.0.into(), Mask::default()))
     }
 
     /// Gives each element's own part of the product.
     pub fn apply(&self, plan: &mut Plan, input: Field, output: Field) {
-        plan.launch("helmholtz", self.kernel(input, output, None));
+        self.product.record(plan, input, output);
+        self.mask.record_projection(plan, output);
     }
 
     /// As [`Self::apply`], and also gives the product of `input` with the result.
     pub fn apply_with_energy(&self, plan: &mut Plan, input: Field, output: Field) -> Total {
-        let energy = Total::new(Reduce::Sum);
-        plan.launch("helmholtz", self.kernel(input, output, Some(energy)));
+        let energy = self.product.record_with_energy(plan, input, output);
+        self.mask.record_projection(plan, output);
         energy
-    }
-
-    fn kernel(&self, input: Field, output: Field, energy: Option<Total>) -> Helmholtz {
-        let geometry = self.geometry[usize::from(input.width() == Width::Single)];
-        Helmholtz { input, output, geometry, stiffness: self.stiffness, mass: self.mass, energy }
     }
 }

@@ -16,14 +16,15 @@ pub struct Local {
 }
 
 impl Local {
-    pub(super) fn new(metric: &Metric, dimension: usize, node: usize, weight: f64) -> Self {
+    /// `ring` is the length of the circle that the point stands for.
+    pub(super) fn new(metric: &Metric, dimension: usize, node: usize, weight: f64, ring: f64) -> Self {
         let mut cofactors = [[0.0; 3]; 3];
         for a in 0..dimension {
             for i in 0..dimension {
-                cofactors[a][i] = metric.cofactors[(a * dimension + i) * metric.jacobian.len() + node];
+                cofactors[a][i] = ring * metric.cofactors[(a * dimension + i) * metric.jacobian.len() + node];
             }
         }
-        Self { jacobian: metric.jacobian[node], cofactors, weight }
+        Self { jacobian: ring * metric.jacobian[node], cofactors, weight }
     }
 }
 
@@ -38,7 +39,7 @@ impl Factors {
     /// For Helmholtz factors, a bound on the ratio of the greatest to the least stiffness in any direction
     /// at one point. It is 1 for cubes.
     pub fn anisotropy(&self) -> f64 {
-        let dimension = if self.values.dim().0 == 4 { 2 } else { 3 };
+        let dimension = (1..3).find(|&d| symmetric_entries(d).len() + 1 == self.values.dim().0).unwrap_or(3);
         let ratio = |g: ArrayView1<f64>| {
             let spread: f64 = g.slice(s![dimension..g.len() - 1]).fold(0.0, |sum, mixed| sum + mixed.abs());
             let [least, most] =
@@ -55,7 +56,11 @@ impl Factors {
 
 /// The two directions of each entry of the symmetric `G`, in the order that kernels keep them.
 fn symmetric_entries(dimension: usize) -> &'static [(usize, usize)] {
-    if dimension == 2 { &[(0, 0), (1, 1), (0, 1)] } else { &[(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)] }
+    match dimension {
+        1 => &[(0, 0)],
+        2 => &[(0, 0), (1, 1), (0, 1)],
+        _ => &[(0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2)],
+    }
 }
 
 impl Space {
@@ -80,7 +85,8 @@ impl Space {
             let metric = Metric::new(sampled, &derivative, &coordinates);
             let mut results = vec![0.0; components];
             for (node, &weight) in weights.iter().enumerate() {
-                formula(&Local::new(&metric, dimension, node, weight), &mut results);
+                let ring = self.ring_at(|| coordinates[sampled.nodes() + node]);
+                formula(&Local::new(&metric, dimension, node, weight, ring), &mut results);
                 results
                     .iter()
                     .enumerate()

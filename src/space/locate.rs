@@ -116,8 +116,8 @@ impl<'a> Locator<'a> {
             Vector3::from_fn(|axis, _| values.get(axis).copied().unwrap_or(0.0))
         };
         for _ in 0..30 {
-            let tangents =
-                [0, 1, 2].map(|a| if a < grid.dimension { map(&reference, Some(a)) } else { Vector3::z() });
+            let tangents = [0, 1, 2]
+                .map(|a| if a < grid.dimension { map(&reference, Some(a)) } else { Vector3::ith(a, 1.0) });
             let Some(inverse) = Matrix3::from_columns(&tangents).try_inverse() else { break };
             let next = (reference + inverse * (Vector3::from(position) - map(&reference, None)))
                 .map(|r| r.clamp(-1.0, 1.0));

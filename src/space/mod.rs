@@ -25,6 +25,13 @@ use std::sync::Arc;
 /// Tables number points with 32 bits, and back ends need some room for padding.
 const MAX_POINTS: usize = 1 << 31;
 
+/// Nodes on an axis take this part of the greatest radius as theirs. It is too little to show in any result,
+/// and keeps their masses from vanishing.
+const LEAST_RADIUS: f64 = 1e-12;
+
+/// A node is on the axis if its radius is below this part of its element's size.
+const ON_AXIS: f64 = 1e-6;
+
 pub struct Space {
     pub mesh: Arc<Mesh>,
     pub grid: Grid,
@@ -33,6 +40,8 @@ pub struct Space {
     pub numbering: Numbering,
     /// Whether every element is a parallelogram or parallelepiped, with constant factors.
     pub affine: bool,
+    /// If the mesh is axisymmetric, the radius that stands for its axis.
+    least_radius: Option<f64>,
 }
 
 impl Space {
@@ -49,8 +58,40 @@ impl Space {
                 .into());
         }
         let coordinates = Arc::new(mesh.nodes(&grid.rule().points));
-        let affine = factors::is_affine(grid, &coordinates);
-        Ok(Self { mesh: Arc::clone(mesh), grid, coordinates, numbering: Numbering::new(mesh, grid), affine })
+        let affine = !mesh.is_axisymmetric() && factors::is_affine(grid, &coordinates);
+        let greatest_radius =
+            || coordinates.slice(s![1, .., ..]).fold(0.0, |greatest: f64, &y| greatest.max(y));
+        Ok(Self {
+            mesh: Arc::clone(mesh),
+            grid,
+            numbering: Numbering::new(mesh, grid),
+            affine,
+            least_radius: mesh.is_axisymmetric().then(|| LEAST_RADIUS * greatest_radius()),
+            coordinates,
+        })
+    }
+
+    /// The length of the circle that a node at `radius` stands for, or 1 if the mesh is not axisymmetric.
+    /// Every volume and area has this factor.
+    fn ring_at(&self, radius: impl FnOnce() -> f64) -> f64 {
+        self.least_radius.map_or(1.0, |least| std::f64::consts::TAU * radius().max(least))
+    }
+
+    /// [`Self::ring_at`] a point.
+    pub fn ring(&self, point: usize) -> f64 {
+        self.ring_at(|| self.position(point)[1])
+    }
+
+    pub fn is_on_axis(&self, point: usize) -> bool {
+        self.least_radius.is_some()
+            && self.position(point)[1] <= ON_AXIS * self.element_size(point / self.grid.nodes())
+    }
+
+    /// The distance between an element's first and last corners, as the side of a cube.
+    pub fn element_size(&self, element: usize) -> f64 {
+        let first = element * self.grid.nodes();
+        distance(self.position(first), self.position(first + self.grid.nodes() - 1))
+            / (self.dimension() as f64).sqrt()
     }
 
     pub fn dimension(&self) -> usize {
@@ -120,7 +161,7 @@ pub fn describe_position(position: &[f64]) -> String {
     format!("({})", position.iter().map(text).collect::<Vec<_>>().join(", "))
 }
 
-fn dot(a: [f64; 3], b: [f64; 3]) -> f64 {
+pub fn dot(a: [f64; 3], b: [f64; 3]) -> f64 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 

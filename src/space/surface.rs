@@ -61,6 +61,11 @@ impl Surface {
 impl Space {
     /// The faces of the boundaries that pass `test`.
     pub fn surface(&self, test: impl Fn(usize) -> bool) -> Surface {
+        self.faces(|element, face| matches!(self.mesh.across(element, face), Across::Boundary(boundary) if test(boundary)))
+    }
+
+    /// The faces that pass a `test` of their element and their number in it.
+    pub fn faces(&self, test: impl Fn(usize, usize) -> bool) -> Surface {
         let (grid, dimension) = (self.grid, self.dimension());
         let (derivative, weights) = (grid.derivative(), Grid { dimension: dimension - 1, ..grid }.weights());
         let faces: Vec<Vec<usize>> = (0..2 * dimension).map(|face| face_nodes(grid, face)).collect();
@@ -68,7 +73,7 @@ impl Space {
         for element in 0..self.elements() {
             let mut metric = None;
             for (face, nodes) in faces.iter().enumerate() {
-                if !matches!(self.mesh.across(element, face), Across::Boundary(boundary) if test(boundary)) {
+                if !test(element, face) {
                     continue;
                 }
                 let metric = metric.get_or_insert_with(|| {
@@ -76,11 +81,10 @@ impl Space {
                 });
                 let outward = if face.is_multiple_of(2) { -1.0 } else { 1.0 };
                 points.extend(nodes.iter().zip(&weights).map(|(&node, weight)| {
-                    SurfacePoint {
-                        point: element * grid.nodes() + node,
-                        area_normal: Local::new(metric, dimension, node, 1.0).cofactors[face / 2]
-                            .map(|c| outward * weight * c),
-                    }
+                    let point = element * grid.nodes() + node;
+                    let across =
+                        Local::new(metric, dimension, node, 1.0, self.ring(point)).cofactors[face / 2];
+                    SurfacePoint { point, area_normal: across.map(|c| outward * weight * c) }
                 }));
             }
         }

@@ -1,6 +1,6 @@
 //! Carrying fields from the elements of one mesh to the nodes of another.
 
-use super::{Locator, Probe, Space, distance};
+use super::{Locator, Probe, Space, distance, padded};
 use crate::basis::{Grid, contract_all};
 use ndarray::ArrayView2;
 use rayon::prelude::*;
@@ -24,7 +24,7 @@ pub struct Transfer<'a> {
 }
 
 impl<'a> Locator<'a> {
-    /// A source in 2D is taken to be the same at every z.
+    /// A source is taken to be the same all along the axes that it lacks.
     pub fn transfer_to(self, space: &Space) -> Transfer<'a> {
         let nodes = space.grid.nodes();
         let route = |element: usize| {
@@ -45,9 +45,7 @@ impl<'a> Locator<'a> {
                 }
             }
             Route::Found(
-                positions
-                    .map(|[x, y, z]| self.find([x, y, if self.grid.dimension == 2 { 0.0 } else { z }]))
-                    .collect(),
+                positions.map(|position| self.find(padded(&position[..self.grid.dimension]))).collect(),
             )
         };
         let routes = (0..space.elements()).into_par_iter().map(route).collect();

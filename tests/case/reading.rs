@@ -95,7 +95,10 @@ fn a_scalar_alone_is_steady_by_default() {
     let case = Case::from_toml(text).unwrap();
     let problem = case.problem();
     let stop = Stop::Steady { tolerance: 1e-8, max_steps: 1_000_000 };
-    assert_eq!(problem.time, Time { stop, step: StepSize::Cfl(0.5), max_dt: None, order: 3 });
+    assert_eq!(
+        problem.time,
+        Time { stop, step: StepSize::Cfl(0.5), max_dt: None, order: 3, is_adams: false, accelerate: true }
+    );
     assert_eq!(
         problem.output,
         Output {
@@ -133,7 +136,17 @@ fn solvers_and_schedules_are_read() {
             formats: Default::default()
         }
     );
-    assert_eq!(*time, Time { stop: Stop::End(8.0), step: StepSize::Fixed(1e-3), max_dt: None, order: 2 });
+    assert_eq!(
+        *time,
+        Time {
+            stop: Stop::End(8.0),
+            step: StepSize::Fixed(1e-3),
+            max_dt: None,
+            order: 2,
+            is_adams: false,
+            accelerate: false
+        }
+    );
 }
 
 #[test]

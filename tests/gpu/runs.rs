@@ -4,8 +4,13 @@
 #[expect(dead_code, reason = "the tests on the CPU use the rest")]
 pub mod exact;
 
+#[path = "../solver/physics.rs"]
+#[expect(dead_code, reason = "likewise")]
+mod physics;
+
 use exact::{DRIFTING_VORTICES, ETHIER_STEINMAN, HALF_CHANNEL, TIGHT, WAVY_POISSON, case, finish};
 use libtest_mimic::Trial;
+use physics::*;
 use semulate::{Cpu, Gpu, Precision, Simulation};
 
 pub fn tests() -> Vec<Trial> {
@@ -13,6 +18,12 @@ pub fn tests() -> Vec<Trial> {
         a_flow_with_a_scalar_agrees_with_the_cpu,
         a_curved_flow_in_3d_agrees_with_the_cpu,
         a_steady_scalar_agrees_with_the_cpu,
+        one_dimension_agrees_with_the_cpu,
+        a_solid_and_a_staggered_pressure_agree_with_the_cpu,
+        swirl_with_a_filter_and_averages_agrees_with_the_cpu,
+        the_full_stress_agrees_with_the_cpu,
+        uzawa_agrees_with_the_cpu,
+        short_cuts_reach_a_held_flow,
         two_float_errors_fall_below_1e_10,
         two_float_keeps_small_differences_of_a_large_temperature,
         stepping_waits_little_and_makes_nothing,
@@ -55,6 +66,37 @@ fn a_steady_scalar_agrees_with_the_cpu() {
         WAVY_POISSON,
         &["mesh.order=4", "mesh.box.elements=[30, 20]", "solver.scalar.tolerance=1e-11"],
     );
+}
+
+const FEW_STEPS: &str = "time={ dt = 0.01, steps = 6 }";
+
+fn one_dimension_agrees_with_the_cpu() {
+    assert_agree(BOUNDARY_LAYER, &[FEW_STEPS]);
+    assert_agree(ROD, &[]);
+}
+
+fn a_solid_and_a_staggered_pressure_agree_with_the_cpu() {
+    assert_agree(HEATED_SLAB, &[FEW_STEPS, STAGGERED, "mesh.order=4", "flow.advection=skew-symmetric"]);
+}
+
+fn swirl_with_a_filter_and_averages_agrees_with_the_cpu() {
+    let more = ["filter.modes=1", "averages.start=0.015", "time.scheme=ab3", "flow.advection=rotational"];
+    assert_agree(BURGERS_VORTEX, &[&[FEW_STEPS, "mesh.order=3"], &more[..]].concat());
+}
+
+fn the_full_stress_agrees_with_the_cpu() {
+    assert_agree(VARIABLE_VISCOSITY, &[FEW_STEPS, "mesh.order=3", "flow.model=leray", "flow.width=0.1"]);
+}
+
+fn uzawa_agrees_with_the_cpu() {
+    assert_agree(SLANTED_CHANNEL, &[STOKES]);
+}
+
+fn short_cuts_reach_a_held_flow() {
+    let settings = ["mesh.order=3", "flow.viscosity=0.02", "time.dt=0.05", "time.tolerance=1e-8"];
+    let mut simulation = finish(start(HELD_CHANNEL, &settings, None));
+    // Marching would take about 1,000 steps.
+    assert!(simulation.monitors().unwrap()[0] < 1e-7 && simulation.steps() < 400, "{simulation:?}");
 }
 
 fn two_float_errors_fall_below_1e_10() {

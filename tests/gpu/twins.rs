@@ -68,6 +68,14 @@ pub fn tests() -> Vec<Trial> {
             add("tiny_limits", cases, Elements { count, ..on }, (Limits::Tiny, native, as_hardware));
         }
     }
+    for (name, case) in [TENSOR[0], TENSOR[1], TENSOR[2], TENSOR[4], OTHERS[0], OTHERS[1]] {
+        for (order, precision) in [(1, F32), (6, F32x2), (15, F32)] {
+            let on = Elements { count: 71, grid: Grid::lobatto(1, order), width: Width::Full };
+            trials.push(test(format!("twins::{precision}::{name}_1d_order_{order:02}"), move || {
+                compare(as_hardware(&shared_in(Limits::Default, precision)), case, on)
+            }));
+        }
+    }
     trials
 }
 

@@ -1,19 +1,7 @@
 //! Errors fall exponentially with the order.
 
 use crate::exact::{ETHIER_STEINMAN, HALF_CHANNEL, KOVASZNAY, WAVY_POISSON};
-use crate::{assert_near, results};
-
-/// Every two orders must gain at least a factor of ten, and the last error must be below 1e-9.
-#[track_caller]
-fn assert_exponential(text: &str, orders: &[usize], settings: &[&str]) {
-    let error = |order| results(text, &[settings, &[&format!("mesh.order={order}")]].concat())[0];
-    let errors: Vec<f64> = orders.iter().map(error).collect();
-    println!("orders {orders:?}: {errors:?}");
-    for (orders, pair) in orders.windows(2).zip(errors.windows(2)) {
-        assert!(pair[1] < pair[0] * 0.1f64.powf((orders[1] - orders[0]) as f64 / 2.0), "{errors:?}");
-    }
-    assert!(errors[errors.len() - 1] < 1e-9, "{errors:?}");
-}
+use crate::{assert_exponential, assert_near, results};
 
 #[test]
 fn kovasznay_flow() {

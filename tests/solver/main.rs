@@ -3,15 +3,20 @@
 mod adaptivity;
 mod convergence;
 mod exact;
+mod geometries;
+mod models;
 mod monitors;
 mod multigrid;
 mod operators;
 mod orientation;
+mod physics;
 mod restarts;
 mod scalars;
+mod settling;
 mod steering;
 mod stepping;
 mod time_order;
+mod turbulence;
 
 use exact::{TIGHT, case};
 use semulate::{Case, Cpu, Simulation};
@@ -47,6 +52,18 @@ fn assert_near(values: &[f64], expected: &[f64], tolerance: f64) {
     for (index, (value, expected)) in values.iter().zip(expected).enumerate() {
         assert!((value - expected).abs() <= tolerance, "entry {index} is {value}, not {expected}");
     }
+}
+
+/// Every two orders must gain at least a factor of ten, and the last error must be below 1e-9.
+#[track_caller]
+fn assert_exponential(text: &str, orders: &[usize], settings: &[&str]) {
+    let error = |order| results(text, &[settings, &[&format!("mesh.order={order}")]].concat())[0];
+    let errors: Vec<f64> = orders.iter().map(error).collect();
+    println!("orders {orders:?}: {errors:?}");
+    for (orders, pair) in orders.windows(2).zip(errors.windows(2)) {
+        assert!(pair[1] < pair[0] * 0.1f64.powf((orders[1] - orders[0]) as f64 / 2.0), "{errors:?}");
+    }
+    assert!(errors[errors.len() - 1] < 1e-9, "{errors:?}");
 }
 
 #[track_caller]

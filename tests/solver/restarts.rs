@@ -1,6 +1,7 @@
 //! Checkpoints, and starting from the fields of other runs.
 
 use crate::exact::{DRIFTING_VORTICES, HALF_CHANNEL, case, finish};
+use crate::physics::{BURGERS_VORTEX, HEATED_SLAB, HELD_CHANNEL, STAGGERED, STOKES};
 use crate::{assert_near, assert_says, failure, run, start};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -26,9 +27,18 @@ fn initial(path: &Path) -> String {
 #[test]
 fn a_restored_run_gives_the_same_bits_from_any_step() {
     let varied = ["mesh.order=5", "scalar.T.capacity=2 + T^2", "scalar.T.source=-T^3", "time.steps=14"];
-    for case in [case(DRIFTING_VORTICES, &varied), case(HALF_CHANNEL, &["time.tolerance=1e-2"])] {
+    let short = "time.steps=14";
+    for (case, steps) in [
+        (case(DRIFTING_VORTICES, &varied), &[0, 1, 2, 11][..]),
+        (case(HALF_CHANNEL, &["time.tolerance=1e-6"]), &[0, 1, 2, 11, 50, 100]),
+        (case(HALF_CHANNEL, &["time.tolerance=1e-6", STAGGERED]), &[1, 50]),
+        (case(HELD_CHANNEL, &[short, "time.scheme=ab3", "filter.modes=1"]), &[1, 9]),
+        (case(HELD_CHANNEL, &[short, STOKES, STAGGERED]), &[9]),
+        (case(HEATED_SLAB, &[short, STAGGERED, "flow.model=leray", "flow.width=0.1"]), &[9]),
+        (case(BURGERS_VORTEX, &[short]), &[9]),
+    ] {
         let mut unbroken = finish(start(&case));
-        for step in [0, 1, 2, 11] {
+        for &step in steps {
             let (folder, mut first, mut second) = (TempDir::new().unwrap(), start(&case), start(&case));
             (0..step).for_each(|_| first.step().unwrap());
             first.save(folder.path().join("saved.sem")).unwrap();

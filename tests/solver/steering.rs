@@ -97,6 +97,11 @@ fn the_estimate_of_memory_is_near_what_is_taken() {
         (WALSH, flat, true),
         (HALF_CHANNEL, flat, true),
         (WAVY_POISSON, flat, false),
+        (
+            &format!("averages = {{}}\n{WALSH}").replace("[flow]", "[flow]\npressure_space = 'pn-2'"),
+            flat,
+            true,
+        ),
         (ETHIER_STEINMAN, solid, false),
     ] {
         let case = case(text, &[size, "mesh.order=7"]);

@@ -40,7 +40,7 @@ def forced_cavity(solver: Solver, quick: bool) -> Findings:
 def straining(solver: Solver, quick: bool) -> Findings:
     curves = []
     for label, dealias in (("dealiased", True), ("not dealiased", False)):
-        settings = {"flow.dealias": dealias, "time.end": 10 if quick else 40}
+        settings = {"flow.dealias": dealias, "time.end": 16 if quick else 40}
         run = solver.run("straining", settings, may_diverge=not dealias)
         variance = run.history("variance")
         growth = variance / variance[0]

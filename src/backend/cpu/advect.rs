@@ -41,6 +41,12 @@ impl<T: Real> AdvectWork<T> {
     fn apply(&self, batch: usize, input: &[Lanes<T>], output: &mut [Lanes<T>], scratch: &mut [Lanes<T>]) {
         // SAFETY: only this task could be writing this batch.
         let transport = |direction| unsafe { self.transport.batch(direction, batch) };
+        if input.len() == self.interpolate.columns {
+            let (slope, product) = scratch[..2 * self.interpolate.rows].split_at_mut(self.interpolate.rows);
+            self.differentiate.store(input, slope, 1);
+            dispatch!(self.level, simd => carry(simd, transport(0), slope, product, false));
+            return self.project.store(product, output, 1);
+        }
         let (coarse, fine) = (self.interpolate.columns.pow(2), self.interpolate.rows.pow(2));
         if input.len() == coarse {
             return self.slab(input, None, &[transport(0), transport(1)], output, scratch);

@@ -63,6 +63,13 @@ impl<T: Real> HelmholtzWork<T> {
         scratch: &mut [Lanes<T>],
     ) -> Lanes<f64> {
         let side = self.derivative.rows;
+        if input.len() == side {
+            let along = &mut scratch[..side];
+            self.derivative.store(input, along, 1);
+            let energy = self.fluxes(Slab { batch, nodes: 0..side, input, output, slopes: [&mut *along] });
+            self.transposed.add_fetching(along, output, 1, &[]);
+            return energy.map(T::widen);
+        }
         let plane = side * side;
         let solid = input.len() > plane;
         let (along_r, scratch) = scratch.split_at_mut(plane);

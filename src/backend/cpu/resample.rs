@@ -26,6 +26,9 @@ impl<T: Real> ResampleWork<T> {
 
     fn apply(&self, input: &[Lanes<T>], output: &mut [Lanes<T>], scratch: &mut [Lanes<T>]) {
         let (from, to) = (self.matrix.columns, self.matrix.rows);
+        if input.len() == from {
+            return self.matrix.store(input, output, 1);
+        }
         let (half, slabs) = scratch.split_at_mut(from * to);
         let mut planes = |input: &[Lanes<T>], output: &mut [Lanes<T>]| {
             for (input, output) in input.chunks(from * from).zip(output.chunks_mut(to * to)) {

@@ -1,7 +1,9 @@
 //! The names that a case defines: its scalars and its `[constants]`.
 
+use super::{averages, flow};
+use crate::case::Average;
 use crate::case::entry::{Entry, Uses};
-use crate::formula::{Scope, Variable, is_built_in, is_name, names_in};
+use crate::formula::{Scope, VELOCITY_NAMES, Variable, is_built_in, is_name, names_in};
 use crate::{Error, Result};
 use std::collections::{HashMap, VecDeque};
 use toml::Value;
@@ -10,8 +12,16 @@ use toml::Value;
 const RESERVED: [&str; 6] = ["default", "step", "time", "at", "pressure", "velocity"];
 
 /// The scope of the case's formulas on a mesh of this dimension.
-pub fn scope(table: &Entry, scalars: &[Entry], dimension: usize, has_flow: bool) -> Result<Scope> {
-    let mut scope = Scope::new(dimension, has_flow);
+pub fn scope(root: &Entry, dimension: usize) -> Result<Scope> {
+    let (table, scalars, flow) =
+        (root.child("constants"), root.child("scalar").children()?, root.child("flow"));
+    let mut scope = Scope::new(dimension, flow.is_given());
+    if flow::components(&flow, dimension) > dimension {
+        scope.define_field(VELOCITY_NAMES[dimension], Variable::Velocity(dimension));
+    }
+    if flow::is_prescribed(&flow) {
+        scope.forget_pressure();
+    }
     for (index, scalar) in scalars.iter().enumerate() {
         check_free(scalar)?;
         if table.child(scalar.name).is_given() {
@@ -20,6 +30,13 @@ pub fn scope(table: &Entry, scalars: &[Entry], dimension: usize, has_flow: bool)
                 .misnamed("a scalar has this name too", "rename one of them"));
         }
         scope.define_field(scalar.name, Variable::Scalar(index));
+    }
+    for (index, Average { name, .. }) in averages::fields(root, dimension)?.iter().enumerate() {
+        if scope.is_defined(name) || table.value.is_some_and(|table| table.get(name).is_some()) {
+            let message = format!("the average `{name}` would have the name of something else");
+            return Err(root.child("averages").misnamed(message, "rename that constant or scalar"));
+        }
+        scope.define_field(name, Variable::Average(index));
     }
     let constants = table.children()?;
     for constant in &constants {

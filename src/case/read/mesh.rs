@@ -21,8 +21,19 @@ pub fn read(
     given: Option<Mesh>,
     scope_for: impl Fn(usize) -> Result<Scope>,
 ) -> Result<(Mesh, usize)> {
-    let [file, cuboid, order, scale, extrude, boundaries, periodic, refine] =
-        table.keys(["file", "box", "order", "scale", "extrude", "boundaries", "periodic", "refine"])?;
+    let [file, cuboid, order, scale, extrude, boundaries, regions, periodic, refine, axisymmetric] = table
+        .keys([
+            "file",
+            "box",
+            "order",
+            "scale",
+            "extrude",
+            "boundaries",
+            "regions",
+            "periodic",
+            "refine",
+            "axisymmetric",
+        ])?;
     let order = order.or(DEFAULT_ORDER, |order| order.whole(1..=MAX_ORDER as u64))? as usize;
     Entry::at_most_one(&[&file, &cuboid])?;
     let mut mesh = match given {
@@ -43,8 +54,14 @@ pub fn read(
     for boundary in boundaries.within(&scope).children()? {
         name_faces(&boundary, &mut mesh)?;
     }
+    for region in regions.within(&scope).children()? {
+        name_elements(&region, &mut mesh)?;
+    }
     for pair in periodic.or(vec![], |list| list.items(PAIRS))? {
         pair_periodic(&pair, &mut mesh)?;
+    }
+    if axisymmetric.or(false, Entry::boolean)? {
+        mesh.revolve().map_err(|error| axisymmetric.blame(error))?;
     }
     let levels = refine.or(0, |levels| levels.whole(0..=MAX_REFINEMENTS))?;
     mesh.refine(levels as usize).map_err(|error| refine.blame(error))?;
@@ -69,10 +86,10 @@ fn box_keys<'a>(table: &Entry<'a>) -> Result<[Entry<'a>; 6]> {
 }
 
 fn box_dimension(table: &Entry) -> Result<usize> {
-    const COUNTS: &str = "a list of 2 or 3 counts, one for each axis, such as [4, 4]";
+    const COUNTS: &str = "a list of 1, 2 or 3 counts, one for each axis, such as [4, 4]";
     let [_, _, elements, ..] = box_keys(table)?;
     match elements.items(COUNTS)?.len() {
-        dimension @ (2 | 3) => Ok(dimension),
+        dimension @ 1..=3 => Ok(dimension),
         _ => Err(elements.expected(COUNTS)),
     }
 }
@@ -122,6 +139,14 @@ fn name_faces(table: &Entry, mesh: &mut Mesh) -> Result<()> {
     let test = if from.is_some() { test.or(1.0.into(), of_position)? } else { of_position(&test)? };
     let tape = Tape::new([&test]);
     let named = mesh.name_faces(table.name, from.as_deref(), |centre| evaluate(&tape, centre)[0].abs() > 0.0);
+    named.map(drop).map_err(|error| table.blame(error))
+}
+
+fn name_elements(table: &Entry, mesh: &mut Mesh) -> Result<()> {
+    check_printable(table)?;
+    let [test] = table.keys(["where"])?;
+    let tape = Tape::new([&of_position(&test)?]);
+    let named = mesh.name_elements(table.name, |centre| evaluate(&tape, centre)[0].abs() > 0.0);
     named.map(drop).map_err(|error| table.blame(error))
 }
 

@@ -1,11 +1,15 @@
 //! One reader for each table of a case file. Each names its keys once, in a call of
 //! [`Entry::keys`], which refuses all others.
 
+mod averages;
 mod boundary;
+mod coefficient;
 mod constants;
-mod equations;
+mod flow;
+mod flow_boundary;
 mod mesh;
 mod monitors;
+mod scalar;
 mod stepping;
 
 use super::Problem;
@@ -19,18 +23,21 @@ use crate::{InputError, Result};
 pub fn case(source: &Source, given: Option<Mesh>) -> Result<(Problem, Mesh)> {
     let built_ins = Scope::new(3, false);
     let root = Entry::root(source, &built_ins);
-    let [title, constants, mesh, flow, scalar, initial, time, solver, monitors, output] = root.keys([
-        "title",
-        "constants",
-        "mesh",
-        "flow",
-        "scalar",
-        "initial",
-        "time",
-        "solver",
-        "monitors",
-        "output",
-    ])?;
+    let [title, constants, mesh, flow, scalar, filter, _, initial, time, solver, monitors, output] = root
+        .keys([
+            "title",
+            "constants",
+            "mesh",
+            "flow",
+            "scalar",
+            "filter",
+            "averages",
+            "initial",
+            "time",
+            "solver",
+            "monitors",
+            "output",
+        ])?;
     let scalars = scalar.children()?;
     if root.children()?.is_empty() {
         return Err(root.error("the case is empty", "it needs a [mesh] table, and [flow] or a [scalar.NAME]"));
@@ -42,25 +49,32 @@ pub fn case(source: &Source, given: Option<Mesh>) -> Result<(Problem, Mesh)> {
     }
 
     // The mesh needs the constants, and what they mean depends on the mesh's dimension.
-    let scope_for = |dimension| constants::scope(&constants, &scalars, dimension, flow.is_given());
-    let (mesh, order) = mesh::read(&mesh.within(&scope_for(3)?), given, scope_for)?;
+    let scope_for = |dimension| constants::scope(&root, dimension);
+    let (mut mesh, order) = mesh::read(&mesh.within(&scope_for(3)?), given, scope_for)?;
     let scope = scope_for(mesh.dimension())?;
     constants::warn_of_idle_overrides(&constants)?;
 
+    let is_steady = time.child("steady").boolean().unwrap_or(false);
+    let flow = flow.within(&scope).optional(|table| flow::read(table, &mut mesh, order, is_steady))?;
+    let scalars =
+        scalars.iter().map(|table| scalar::read(&table.within(&scope), &mesh)).collect::<Result<Vec<_>>>()?;
+    let time = stepping::time(&time.within(&scope), flow.is_some())?;
+    let averages = averages::averages(&root.within(&scope), &time)?;
+    let swirl = flow.as_ref().map_or(0, |flow| flow.initial.len() - mesh.dimension());
+    let nek_scalars = scalars.len() + swirl + averages.as_ref().map_or(0, |averages| averages.fields.len());
     let problem = Problem {
         title: title.optional(Entry::text)?,
         parameters: scope.parameters().to_vec(),
         order,
-        flow: flow.within(&scope).optional(|flow| equations::flow(flow, &mesh))?,
-        scalars: scalars
-            .iter()
-            .map(|scalar| equations::scalar(&scalar.within(&scope), &mesh))
-            .collect::<Result<_>>()?,
+        filter: filter.within(&scope).optional(|table| averages::filter(table, order))?,
         initial_file: initial.optional(|table| table.keys(["file"])?[0].path())?,
-        time: stepping::time(&time.within(&scope), flow.is_given())?,
         solver: stepping::solvers(&solver.within(&scope))?,
-        monitors: monitors::read(&monitors.within(&scope), &mesh, flow.is_given())?,
-        output: stepping::output(&output.within(&scope), scalars.len())?,
+        monitors: monitors::read(&monitors.within(&scope), &mesh, flow.as_ref())?,
+        output: stepping::output(&output.within(&scope), nek_scalars)?,
+        flow,
+        scalars,
+        averages,
+        time,
     };
     Ok((problem, mesh))
 }
@@ -69,12 +83,7 @@ pub fn case(source: &Source, given: Option<Mesh>) -> Result<(Problem, Mesh)> {
 pub fn formula(source: &Source, dimension: usize, text: &str) -> Result<Expr<Symbol>> {
     let built_ins = Scope::new(3, false);
     let root = Entry::root(source, &built_ins);
-    let scope = constants::scope(
-        &root.child("constants"),
-        &root.child("scalar").children()?,
-        dimension,
-        root.child("flow").is_given(),
-    )?;
+    let scope = constants::scope(&root, dimension)?;
     scope.parse(text).map_err(|mistake| {
         InputError { help: mistake.help, ..InputError::new(format!("in `{text}`: {}", mistake.message)) }
             .into()

@@ -4,33 +4,53 @@ use super::boundary::{boundaries, region};
 use super::constants::check_printable;
 use crate::Result;
 use crate::case::entry::{Entry, Uses, listed};
-use crate::case::{Measure, Monitor, Place, Statistic};
+use crate::case::{Flow, Measure, Monitor, Place, Statistic};
 use crate::mesh::Mesh;
+use crate::space::padded;
 
-pub fn read(table: &Entry, mesh: &Mesh, has_flow: bool) -> Result<Vec<Monitor>> {
-    table.children()?.iter().map(|entry| monitor(entry, mesh, has_flow)).collect()
+pub fn read(table: &Entry, mesh: &Mesh, flow: Option<&Flow>) -> Result<Vec<Monitor>> {
+    table.children()?.iter().map(|entry| monitor(entry, mesh, flow)).collect()
 }
 
-fn monitor(table: &Entry, mesh: &Mesh, has_flow: bool) -> Result<Monitor> {
+fn monitor(table: &Entry, mesh: &Mesh, flow: Option<&Flow>) -> Result<Monitor> {
     check_printable(table)?;
     if ["step", "time"].contains(&table.name) {
         return Err(table.misnamed("monitors.csv already has a column of this name", "choose another name"));
     }
-    let [force, value, integral, mean, min, max, direction, at, on, inside, along, scale] = table.keys([
+    let [
+        force,
+        torque,
+        value,
+        integral,
+        mean,
+        min,
+        max,
+        direction,
+        about,
+        axis,
+        at,
+        on,
+        inside,
+        along,
+        scale,
+    ] = table.keys([
         "force",
+        "torque",
         "value",
         "integral",
         "mean",
         "min",
         "max",
         "direction",
+        "about",
+        "axis",
         "at",
         "on",
         "in",
         "along",
         "scale",
     ])?;
-    let measures = [&force, &value, &integral, &mean, &min, &max];
+    let measures = [&force, &torque, &value, &integral, &mean, &min, &max];
     Entry::at_most_one(&measures)?;
     let Some(measure) = measures.into_iter().find(|entry| entry.is_given()) else {
         let help = format!("give one of {}", listed(measures.map(|entry| entry.name)));
@@ -38,27 +58,53 @@ fn monitor(table: &Entry, mesh: &Mesh, has_flow: bool) -> Result<Monitor> {
     };
 
     let takes = |own: &[&Entry]| {
-        let mut others = [&direction, &at, &on, &inside, &along].into_iter();
+        let mut others = [&direction, &about, &axis, &at, &on, &inside, &along].into_iter();
         let names = || own.iter().map(|entry| entry.name);
         others.find(|other| other.is_given() && !names().any(|name| name == other.name)).map_or(
             Ok(()),
             |stray| {
                 let message = format!("`{}` does not go with `{}`", stray.name, measure.name);
-                Err(stray.misnamed(message, format!("`{}` takes {}", measure.name, listed(names()))))
+                let help = if own.is_empty() {
+                    "leave it out".to_owned()
+                } else {
+                    format!("`{}` takes {}", measure.name, listed(names()))
+                };
+                Err(stray.misnamed(message, help))
             },
         )
     };
+    let part = flow.and_then(|flow| flow.part.as_deref());
     let over = |statistic| {
         takes(&[&on, &inside, &along])?;
         let uses = if on.is_given() { Uses::FieldsAndNormal } else { Uses::Fields };
-        let place = place(&on, &inside, &along, mesh)?;
+        let place = place(&on, &inside, &along, mesh, part)?;
         measure.formula(uses).map(|formula| Measure::Over { statistic, formula, place })
     };
     let kind = match measure.name {
-        "force" if !has_flow => return Err(force.misnamed("a force needs a flow", "add a [flow] table")),
+        "force" | "torque" if !flow.is_some_and(Flow::has_pressure) => {
+            let help = if flow.is_some() {
+                "a prescribed one has no pressure; choose another flow.model"
+            } else {
+                "add a [flow] table"
+            };
+            return Err(measure.misnamed(format!("a {} needs a flow", measure.name), help));
+        }
         "force" => {
             takes(&[&direction])?;
-            Measure::Force { boundaries: boundaries(&force, mesh)?, direction: unit_vector(&direction)? }
+            let (boundaries, mut along) = (boundaries(&force, mesh, part)?, unit_vector(&direction)?);
+            if mesh.is_axisymmetric() {
+                // The radial forces around a ring cancel.
+                along[1] = 0.0;
+            }
+            Measure::Force { boundaries, direction: along }
+        }
+        "torque" => {
+            let (about, axis) = match mesh.dimension() {
+                _ if mesh.is_axisymmetric() => takes(&[]).map(|()| ([0.0; 3], [1.0, 0.0, 0.0]))?,
+                2 => (takes(&[&about]).and_then(|()| centre(&about))?, [0.0, 0.0, 1.0]),
+                _ => (takes(&[&about, &axis]).and_then(|()| centre(&about))?, padded(&unit_vector(&axis)?)),
+            };
+            Measure::Torque { boundaries: boundaries(&torque, mesh, part)?, about, axis }
         }
         "value" => {
             takes(&[&at])?;
@@ -77,10 +123,10 @@ fn monitor(table: &Entry, mesh: &Mesh, has_flow: bool) -> Result<Monitor> {
     })
 }
 
-fn place(on: &Entry, inside: &Entry, along: &Entry, mesh: &Mesh) -> Result<Place> {
+fn place(on: &Entry, inside: &Entry, along: &Entry, mesh: &Mesh, part: Option<&Mesh>) -> Result<Place> {
     Entry::at_most_one(&[on, inside, along])?;
     if on.is_given() {
-        Ok(Place::Boundary(boundaries(on, mesh)?))
+        Ok(Place::Boundary(boundaries(on, mesh, part)?))
     } else if inside.is_given() {
         Ok(Place::Region(region(inside, mesh)?))
     } else {
@@ -96,6 +142,10 @@ fn line(entry: &Entry) -> Result<Place> {
         return Err(entry.error("the line has no length", "for a single point, use `value` with `at`"));
     }
     Ok(Place::Line(start, end))
+}
+
+fn centre(entry: &Entry) -> Result<[f64; 3]> {
+    entry.or([0.0; 3], |entry| Ok(padded(&entry.vector(Entry::number)?)))
 }
 
 fn unit_vector(entry: &Entry) -> Result<Vec<f64>> {

@@ -5,8 +5,18 @@ use crate::case::entry::{Entry, MAX_COUNT, shown};
 use crate::case::{Formats, Output, Preconditioner, Schedule, Solver, Solvers, StepSize, Stop, Time};
 
 pub fn time(table: &Entry, has_flow: bool) -> Result<Time> {
-    let [end, steps, steady, dt, cfl, max_dt, tolerance, max_steps, scheme] =
-        table.keys(["end", "steps", "steady", "dt", "cfl", "max_dt", "tolerance", "max_steps", "scheme"])?;
+    let [end, steps, steady, dt, cfl, max_dt, tolerance, max_steps, accelerate, scheme] = table.keys([
+        "end",
+        "steps",
+        "steady",
+        "dt",
+        "cfl",
+        "max_dt",
+        "tolerance",
+        "max_steps",
+        "accelerate",
+        "scheme",
+    ])?;
     let is_steady = steady.or(!table.is_given() && !has_flow, Entry::boolean)?;
     Entry::at_most_one(&[&end, &steps, &steady][..if is_steady { 3 } else { 2 }])?;
     Entry::at_most_one(&[&dt, &cfl])?;
@@ -22,6 +32,8 @@ pub fn time(table: &Entry, has_flow: bool) -> Result<Time> {
         let help = "under [time], give `end = 1.0`, `steps = 100` or `steady = true`";
         return Err(table.misnamed("the case does not say when to stop", help));
     };
+    let schemes = [("bdf1", (1, false)), ("bdf2", (2, false)), ("bdf3", (3, false)), ("ab3", (3, true))];
+    let (order, is_adams) = scheme.or((3, false), |scheme| scheme.keyword(&schemes))?;
     Ok(Time {
         stop,
         step: match dt.optional(Entry::positive)? {
@@ -29,7 +41,9 @@ pub fn time(table: &Entry, has_flow: bool) -> Result<Time> {
             None => StepSize::Cfl(cfl.or(0.5, Entry::positive)?),
         },
         max_dt: max_dt.optional(Entry::positive)?,
-        order: scheme.or(3, |scheme| scheme.keyword(&[("bdf1", 1), ("bdf2", 2), ("bdf3", 3)]))?,
+        order,
+        is_adams: is_adams && !is_steady,
+        accelerate: accelerate.or(true, Entry::boolean)? && is_steady,
     })
 }
 
@@ -38,7 +52,7 @@ pub fn solvers(table: &Entry) -> Result<Solvers> {
     let both = [("jacobi", Preconditioner::Jacobi), ("multigrid", Preconditioner::Multigrid)];
     Ok(Solvers {
         pressure: solver(&pressure, &both)?,
-        velocity: solver(&velocity, &both[..1])?,
+        velocity: solver(&velocity, &both)?,
         scalar: solver(&scalar, &both)?,
     })
 }
@@ -84,6 +98,9 @@ fn formats(entry: &Entry, scalars: usize) -> Result<Formats> {
     match formats {
         Formats { vtu: false, nek: false } => {
             Err(entry.error("the list is empty", "to write no fields, set `fields = false`"))
+        }
+        Formats { nek: true, .. } if entry.scope.dimension() == 1 => {
+            Err(entry.error("a Nek file cannot hold a 1D mesh", "use \"vtu\""))
         }
         Formats { nek: true, .. } if scalars > MAX_NEK_SCALARS => {
             Err(entry.error(format!("a Nek file holds at most {MAX_NEK_SCALARS} scalars"), "use \"vtu\""))

@@ -3,13 +3,18 @@
 
 mod aggregation;
 mod algebraic;
+mod blocks;
 mod cycle;
 mod diagonalisation;
 mod spectral;
+mod staggered;
 
-use super::{Discretisation, Operator, Workspace};
+pub use blocks::Blocks;
+
+use super::{ApproximateInverse, Discretisation, Operator, Staggered, Workspace};
 use crate::Result;
 use crate::backend::{Field, Plan};
+use crate::basis::Grid;
 use crate::space::Space;
 use cycle::Rung;
 use std::sync::Arc;
@@ -24,14 +29,12 @@ pub enum Duty {
 }
 
 /// The Helmholtz problem that a hierarchy approximates.
-struct Model<'a> {
+pub struct Model<'a> {
     /// Whether the unknown is given on a boundary.
-    is_fixed: &'a dyn Fn(usize) -> bool,
-    /// The coefficients of stiffness and of mass in each element.
-    coefficients: &'a [[f64; 2]],
-    duty: Duty,
-    /// Of the finest level.
-    order: usize,
+    pub is_fixed: &'a dyn Fn(usize) -> bool,
+    /// The mean coefficients of stiffness and of mass in each element.
+    pub coefficients: &'a [[f64; 2]],
+    pub duty: Duty,
 }
 
 impl Model<'_> {
@@ -45,44 +48,65 @@ pub struct Multigrid {
 }
 
 impl Multigrid {
-    /// A preconditioner for `operator`, which has, on average, these `coefficients` of stiffness and
-    /// mass in each element, and given values on the boundaries that pass `is_fixed`.
+    /// A preconditioner for `operator`, or else for the `model` itself.
     pub fn new(
         workspace: &mut Workspace,
         discretisation: &Discretisation,
-        operator: &Operator,
-        is_fixed: &dyn Fn(usize) -> bool,
-        coefficients: &[[f64; 2]],
-        duty: Duty,
+        operator: Option<&Operator>,
+        model: &Model,
     ) -> Result<Self> {
-        let model = Model { is_fixed, coefficients, duty, order: discretisation.space.grid.order() };
-        let mut spaces = vec![Arc::clone(&discretisation.space)];
+        let space = &discretisation.space;
+        Self::below(workspace, space, model, |workspace, below| {
+            spectral::rung(workspace, space, below, operator, space.grid.order(), model)
+        })
+    }
+
+    /// A preconditioner for the consistent Poisson operator. Its smooth modes are continuous, so the levels
+    /// below the first are those of the Laplacian, with a pressure that is given where the boundary `is_open`.
+    pub fn staggered(
+        workspace: &mut Workspace,
+        staggered: &Staggered,
+        is_open: &dyn Fn(usize) -> bool,
+    ) -> Result<Self> {
+        let space = &staggered.pressure.space;
+        let model = Model {
+            is_fixed: is_open,
+            coefficients: &vec![[1.0, 0.0]; space.elements()],
+            duty: Duty::Stepping,
+        };
+        Self::below(workspace, space, &model, |workspace, below| {
+            staggered::rung(workspace, staggered, below, is_open)
+        })
+    }
+
+    /// `top` makes the first rung, given the grid of the second.
+    fn below(
+        workspace: &mut Workspace,
+        finest: &Arc<Space>,
+        model: &Model,
+        top: impl FnOnce(&mut Workspace, Grid) -> Result<Rung>,
+    ) -> Result<Self> {
+        let mut spaces = vec![Arc::clone(finest)];
         while let Some(order) = coarser(spaces[spaces.len() - 1].grid.order()) {
-            spaces.push(Arc::new(Space::new(&discretisation.space.mesh, order)?));
+            spaces.push(Arc::new(Space::new(&finest.mesh, order)?));
         }
-        let mut rungs = vec![];
-        for (index, pair) in spaces.windows(2).enumerate() {
-            rungs.push(spectral::rung(
-                workspace,
-                &pair[0],
-                pair[1].grid,
-                (index == 0).then_some(operator),
-                &model,
-            )?);
+        let mut rungs = Vec::from_iter(spaces.get(1).map(|below| top(workspace, below.grid)).transpose()?);
+        for pair in spaces[1..].windows(2) {
+            rungs.push(spectral::rung(workspace, &pair[0], pair[1].grid, None, finest.grid.order(), model)?);
         }
         // The vertices' matrix is integrated on the last grid that still follows the curves.
         let (quadrature, vertices) = (&spaces[spaces.len().saturating_sub(2)], &spaces[spaces.len() - 1]);
-        rungs.extend(algebraic::rungs(workspace, quadrature, vertices, &model)?);
+        rungs.extend(algebraic::rungs(workspace, quadrature, vertices, model)?);
         Ok(Self { rungs })
     }
+}
 
-    /// Where the cycle takes its residual from, which it overwrites.
-    pub fn input(&self) -> Field {
+impl ApproximateInverse for Multigrid {
+    fn input(&self) -> Field {
         self.rungs[0].residual()
     }
 
-    /// Adds one cycle, and gives the field that will hold its answer.
-    pub fn record(&self, plan: &mut Plan) -> Field {
+    fn record(&self, plan: &mut Plan) -> Field {
         cycle::record(plan, &self.rungs)
     }
 }

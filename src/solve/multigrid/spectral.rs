@@ -37,14 +37,16 @@ struct SpectralLevel {
 }
 
 /// The rung of `space`, above that of the grid `below`. Without an `operator` it makes its own.
+/// `finest` is the order at the top of the hierarchy.
 pub(super) fn rung(
     workspace: &mut Workspace,
     space: &Space,
     below: Grid,
     operator: Option<&Operator>,
+    finest: usize,
     model: &Model,
 ) -> Result<Rung> {
-    let (extent, top) = (Extent::on_grid(space.elements(), space.grid), operator.is_some());
+    let extent = Extent::on_grid(space.elements(), space.grid);
     let mut factors = space.helmholtz_factors();
     let last = factors.values.dim().0 - 1;
     for (component, mut values) in factors.values.outer_iter_mut().enumerate() {
@@ -63,11 +65,13 @@ pub(super) fn rung(
     let weight = workspace.upload(extent, Width::Single, &masked(space.numbering.shares()))?;
 
     // Schwarz is worth its cost on cubes only where it often saves a whole iteration, at high order.
-    let is_plain = (model.duty == Duty::Single || model.order <= 3) && factors.anisotropy() < NEARLY_CUBIC;
+    let is_plain = space.dimension() == 1
+        || (model.duty == Duty::Single || finest <= 3) && factors.anisotropy() < NEARLY_CUBIC;
     let smoother = if !is_plain {
         let overlap = space.grid.side <= LARGEST_OVERLAPPED_SIDE;
+        let modes = |ends| diagonalisation::continuous_modes(space.grid, ends, overlap);
         let [eigenvectors, eigenvalues] =
-            diagonalisation::upload(workspace, space, &factors, overlap, model.is_fixed)?;
+            diagonalisation::upload(workspace, space, &factors, model.is_fixed, modes)?;
         let output = workspace.allocate(extent.shape(1, Width::Single))?;
         let halo = overlap.then(|| Arc::new(space.halo()));
         Smoother::Schwarz(Box::new(Schwarz { input: output, output, halo, eigenvectors, eigenvalues }))
@@ -88,7 +92,7 @@ pub(super) fn rung(
         operator,
         weight,
         has_fixed_nodes: fixed.contains(&true),
-        is_finest: top,
+        is_finest: space.grid.order() == finest,
         smoother,
         interpolation: below.interpolation(space.grid),
     };
@@ -101,6 +105,20 @@ pub(super) fn rung(
         degree,
         &start,
     )?))
+}
+
+/// Launches whatever is `pending`, and then the local solves of `residual`. Gives their output.
+pub(super) fn record_schwarz(
+    plan: &mut Plan,
+    pending: &mut Pointwise,
+    residual: Field,
+    schwarz: &Schwarz,
+) -> Field {
+    if !pending.stores.is_empty() {
+        plan.launch("residual", std::mem::replace(pending, Pointwise::over(residual.extent())));
+    }
+    plan.launch("schwarz", Schwarz { input: residual, ..schwarz.clone() });
+    schwarz.output
 }
 
 impl SpectralLevel {
@@ -127,12 +145,9 @@ impl Level for SpectralLevel {
         match &self.smoother {
             Smoother::Jacobi(inverse) => *inverse * value,
             Smoother::Schwarz(schwarz) => {
-                if !pending.stores.is_empty() {
-                    plan.launch("residual", std::mem::replace(pending, Pointwise::over(self.extent)));
-                }
-                plan.launch("schwarz", Schwarz { input: residual, ..Schwarz::clone(schwarz) });
-                self.assemble(plan, schwarz.output);
-                self.weight * schwarz.output
+                let output = record_schwarz(plan, pending, residual, schwarz);
+                self.assemble(plan, output);
+                self.weight * output
             }
         }
     }

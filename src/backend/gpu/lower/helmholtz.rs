@@ -42,7 +42,7 @@ impl Lowering<'_> {
     fn helmholtz_team(&self, input: Field, totals: usize) -> Result<(Team, usize)> {
         let (grid, width) = (input.grid(), input.width());
         let columns = grid.nodes() / grid.side;
-        let slab = (grid.dimension - 1) * columns / grid.side * self.target.pitch(grid.side);
+        let slab = ((grid.dimension - 1) * columns / grid.side * self.target.pitch(grid.side)).max(1);
         let room = self.target.workgroup_values(width).saturating_sub(totals * columns);
         let slabs = even_share(grid.side, room / slab);
         Ok((Team::new(self.target, width, columns, slabs * slab, totals)?, slabs))

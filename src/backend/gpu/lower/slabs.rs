@@ -1,4 +1,5 @@
-//! Dispatches of `advect.wgsl` and `resample.wgsl`, which share `common/slabs.wgsl`.
+//! Dispatches of `advect.wgsl` and `resample.wgsl`, which share `common/slabs.wgsl`, and of their
+//! stand-in for 1D, `interval.wgsl`.
 
 use super::chunks::split;
 use super::contraction::{Contractions, Mirror};
@@ -43,16 +44,34 @@ impl March {
         };
         Ok(Self { team: Team::new(target, width, lanes, slabs * slab, 0)?, slabs, variables })
     }
+
+    fn of_intervals(target: &Target, width: Width) -> Result<Self> {
+        Ok(Self { team: Team::new(target, width, 1, 1, 0)?, slabs: 1, variables: context! {} })
+    }
 }
 
 impl Lowering<'_> {
     pub(super) fn advect(&self, kernel: &Advect) -> Result<Vec<Dispatch>> {
         let Advect { input, transport, output } = *kernel;
         let (coarse, fine, width) = (input.grid(), transport.grid(), input.width());
-        let march = March::new(self.target, width, coarse, fine, coarse.dimension)?;
         let contractions = Contractions { target: self.target, width };
         let up = coarse.interpolation(fine);
         let slope_up = up.dot(&coarse.derivative());
+        let inputs = [("input", input), ("transport", transport)];
+        if coarse.dimension == 1 {
+            let variables = context! {
+                first => contractions.folded(slope_up.view(), Mirror::Negates),
+                second => contractions.folded(up.t(), Mirror::Keeps),
+            };
+            return self.march(
+                "interval",
+                &March::of_intervals(self.target, width)?,
+                &inputs,
+                output,
+                variables,
+            );
+        }
+        let march = March::new(self.target, width, coarse, fine, coarse.dimension)?;
         let variables = context! {
             reads_coarse => true,
             writes_coarse => true,
@@ -63,16 +82,22 @@ impl Lowering<'_> {
             slope_up_to_slabs => contractions.blocks(slope_up.view(), Mirror::Negates, Axis(0), march.slabs),
             down_from_slabs => contractions.blocks(up.t(), Mirror::Keeps, Axis(1), march.slabs),
         };
-        self.march("advect", &march, &[("input", input), ("transport", transport)], output, variables)
+        self.march("advect", &march, &inputs, output, variables)
     }
 
     pub(super) fn resample(&self, kernel: &Resample) -> Result<Vec<Dispatch>> {
         let Resample { input, output, ref matrix } = *kernel;
+        let contractions = Contractions { target: self.target, width: input.width() };
+        if input.grid().dimension == 1 {
+            let variables =
+                context! { first => contractions.folded(matrix.view(), Mirror::Keeps), second => false };
+            let march = March::of_intervals(self.target, input.width())?;
+            return self.march("interval", &march, &[("input", input)], output, variables);
+        }
         let goes_up = input.grid().side <= output.grid().side;
         let (coarse, fine, fine_axis) =
             if goes_up { (input, output, Axis(0)) } else { (output, input, Axis(1)) };
         let march = March::new(self.target, input.width(), coarse.grid(), fine.grid(), 1)?;
-        let contractions = Contractions { target: self.target, width: input.width() };
         let variables = context! {
             reads_coarse => goes_up,
             writes_coarse => !goes_up,

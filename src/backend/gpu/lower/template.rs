@@ -16,6 +16,7 @@ const SHADERS: &[(&str, &str)] = shaders![
     "assemble",
     "helmholtz",
     "helmholtz_in_order",
+    "interval",
     "multiply",
     "pointwise",
     "resample",

@@ -2,12 +2,16 @@
 //!
 //! The velocity meets the metric once a step, on the solution's own nodes, and every advected field
 //! reuses the product. Dealiasing then integrates it exactly, and needs no metric on the finer grid.
+//!
+//! In an axisymmetric space the integrals are those of the plane, and take the ring's length only at the
+//! nodes. Otherwise nodes on the axis, which have no mass, would be pushed all the same.
+
+mod forms;
 
 use super::Calculus;
-use super::calculus::terms;
 use crate::Result;
 use crate::backend::{Advect, Extent, Field, Plan, Pointwise, Resample, Term, Width};
-use crate::solve::Workspace;
+use crate::solve::{Workspace, terms};
 use ndarray::{Array1, Axis};
 
 pub struct Advection {
@@ -32,6 +36,7 @@ impl Advection {
 
     pub fn record_transport(&self, plan: &mut Plan, calculus: &Calculus, velocity: Field) {
         let weight = if self.on_nodes.is_some() { 1.0.into() } else { Calculus::weight() };
+        let weight = weight * in_plane(calculus);
         let mut kernel = Pointwise::over(velocity.extent());
         let targets = self.on_nodes.unwrap_or(self.transport).components();
         for (target, value) in targets.zip(calculus.contravariant(&terms(velocity))) {
@@ -39,10 +44,7 @@ impl Advection {
         }
         plan.launch("transport", kernel);
         if let Some(input) = self.on_nodes {
-            let fine = self.transport.grid();
-            let weights = Array1::from(fine.rule().weights).insert_axis(Axis(1));
-            let matrix = input.grid().interpolation(fine) * weights;
-            plan.launch("refine", Resample { input, output: self.transport, matrix });
+            record_weighted_refinement(plan, input, self.transport);
         }
     }
 
@@ -55,4 +57,18 @@ impl Advection {
             plan.assign("advect", output, along.sum::<Term>());
         }
     }
+}
+
+/// The factor that takes the ring's length out of `J`.
+fn in_plane(calculus: &Calculus) -> Term {
+    calculus.rings.map_or(1.0.into(), |rings| 1.0 / rings.length.term())
+}
+
+/// Interpolates to a finer grid, and multiplies by its quadrature weights.
+fn record_weighted_refinement(plan: &mut Plan, input: Field, output: Field) {
+    let weights = Array1::from(output.grid().rule().weights).insert_axis(Axis(1));
+    plan.launch(
+        "refine",
+        Resample { input, output, matrix: input.grid().interpolation(output.grid()) * weights },
+    );
 }

@@ -1,0 +1,258 @@
+//! All the equations of a case, as a few programs.
+
+mod plans;
+
+use super::coefficients::Bound;
+use super::flow::{Drive, Leak};
+use super::formulas::Bindings;
+use super::pace::Pace;
+use super::{Context, Motion, Rates, Snapshots, Solve, Tracked, Weights};
+use crate::backend::{Field, Plan, Program, Scalar};
+use crate::case::Problem;
+use crate::{InputError, Result};
+use plans::{Planner, Watch};
+
+/// By default a step's solve may leave this part of the field's own rate of change as its residual.
+const STEP_ACCURACY: f64 = 1e-5;
+
+/// The same for the pressure, whose residual is a rate of change of velocity over an element's size.
+const PRESSURE_ACCURACY: f64 = 1e-4;
+
+/// The part of its sources that a steady scalar with no sink may have left over.
+const SOURCE_IMBALANCE: f64 = 1e-4;
+
+/// One run of a program.
+#[derive(Clone, Copy, Debug)]
+pub enum Pass {
+    /// Measures the present fields, with the boundaries and forces of `time`.
+    Survey { time: f64 },
+    /// Takes a step of this `length`, to `time`.
+    Advance { time: f64, length: f64, weights: Weights },
+    /// Goes back by one step, after a failure.
+    Undo,
+    /// Goes back by two half steps, and keeps their result for [`Self::Extrapolate`].
+    Rewind,
+    /// Gains an order from the half steps and the whole step that followed the rewind.
+    Extrapolate,
+    /// Goes back by one step but keeps its pressure, which a staggered one starts from.
+    Prime,
+    /// Follows any change of the fields from outside.
+    Refresh,
+    /// Adds the last step to the averages, as this `part` of all their time; so much of it is `skipped`.
+    Average { part: f64, skipped: f64 },
+}
+
+/// Why a step failed.
+#[derive(Debug)]
+pub enum Fault {
+    /// In the field or the solve of this name.
+    NotFinite(String),
+    /// The field of this name grows as only an instability does.
+    Runaway(String),
+    Explained {
+        cause: String,
+        help: String,
+    },
+    Input(InputError),
+}
+
+pub struct Equations {
+    pub context: Context,
+    /// The velocity, if there is a flow, and then the scalars.
+    pub tracked: Vec<Tracked>,
+    /// For each of those, whether nothing fixes its level.
+    pub is_afloat: Vec<bool>,
+    /// For the pressure and the velocity, if the flow is solved for, and then for each scalar.
+    pub solves: Vec<Solve>,
+    /// Whether one solve gives the steady state.
+    pub is_direct: bool,
+    pub has_warned_of_leak: bool,
+    /// If a steady run is accelerated.
+    pub snapshots: Option<Snapshots>,
+    /// A staggered pressure, one step ago.
+    pub earlier_pressure: Option<Field>,
+    /// Solves whose goals never change, and which are not reported.
+    helpers: Vec<Solve>,
+    drive: Option<Drive>,
+    leak: Option<Leak>,
+    weights: Weights<Scalar>,
+    averaging: Option<[Scalar; 2]>,
+    pace: Pace,
+    bounds: Vec<Bound>,
+    /// For each scalar, its least capacity, and in a direct solve the sizes of any sources that must balance.
+    scalars: Vec<(Scalar, Option<Scalar>)>,
+    /// In the order of the kinds of [`Pass`]; none where there is nothing to do.
+    programs: Vec<Option<Program>>,
+}
+
+impl Equations {
+    pub fn new(mut context: Context, problem: &Problem) -> Result<Self> {
+        context.bindings = Bindings::new(problem);
+        let planner = Planner::new(&mut context, problem)?;
+        let (advance, Watch { flow: solved, scalars, bounds }) = planner.advance(&mut context)?;
+        let pressure =
+            planner.flow.as_ref().filter(|flow| flow.case.is_staggered).and_then(|flow| flow.pressure);
+        let mut average = Plan::new();
+        planner.averages.iter().for_each(|averages| averages.record_step(&context, &mut average));
+        let plans = [
+            planner.survey(&mut context)?,
+            advance,
+            planner.go_back(&mut context, 1, false),
+            planner.go_back(&mut context, 2, false),
+            planner.extrapolate(&mut context)?,
+            pressure.map_or(Plan::new(), |_| planner.go_back(&mut context, 1, true)),
+            planner.refresh(&context),
+            average,
+        ];
+        let compile =
+            |plan: &Plan| (!plan.steps.is_empty()).then(|| context.workspace.compile(plan)).transpose();
+        let programs = plans.iter().map(compile).collect::<Result<_>>()?;
+        let mut snapshots = None;
+        if problem.time.accelerate && !planner.is_direct {
+            let (carried, after_jump) = (planner.carried(&mut context), planner.refresh(&context));
+            snapshots = Some(Snapshots::new(&mut context, &carried, after_jump)?);
+        }
+
+        let is_afloat = planner.scalars.iter().map(|scalar| scalar.is_afloat(context.parameters()));
+        let (scalar_solves, scalars): (Vec<_>, _) =
+            scalars.into_iter().map(|(solve, capacity, sources)| (solve, (capacity, sources))).unzip();
+        Ok(Self {
+            is_afloat: planner.flow.iter().map(|_| false).chain(is_afloat).collect(),
+            tracked: planner
+                .flow
+                .map(|flow| flow.velocity)
+                .into_iter()
+                .chain(planner.scalars.into_iter().map(|scalar| scalar.tracked))
+                .collect(),
+            solves: solved.solves.into_iter().chain(scalar_solves).collect(),
+            is_direct: planner.is_direct,
+            has_warned_of_leak: false,
+            snapshots,
+            earlier_pressure: pressure.map(|pressure| pressure.earlier),
+            helpers: solved.helpers,
+            drive: solved.drive,
+            leak: solved.leak,
+            weights: planner.weights,
+            averaging: planner.averages.map(|averages| averages.weights),
+            pace: planner.pace,
+            bounds,
+            scalars,
+            programs,
+            context,
+        })
+    }
+
+    pub fn has_flow(&self) -> bool {
+        self.tracked.len() > self.scalars.len()
+    }
+
+    /// Whether any formula of the equations uses the time.
+    pub fn is_driven(&self) -> bool {
+        self.context.bindings.uses_time
+    }
+
+    pub fn motions(&self) -> Vec<Motion> {
+        self.tracked.iter().map(|tracked| tracked.motion(&self.context)).collect()
+    }
+
+    pub fn rates(&self) -> Rates {
+        self.pace.rates(&self.context)
+    }
+
+    /// For each tracked field, the least factor of its time derivative.
+    pub fn capacities(&self) -> impl Iterator<Item = f64> {
+        let scalars = self.scalars.iter().map(|&(capacity, _)| self.context.workspace.get(capacity));
+        self.has_flow().then_some(1.0).into_iter().chain(scalars)
+    }
+
+    /// The arrays and the numbers that hold a mean velocity.
+    pub fn drive(&self) -> (&[Field], &[Scalar]) {
+        self.drive.as_ref().map_or((&[], &[]), |drive| (&drive.response, &drive.numbers))
+    }
+
+    /// The vectors that the pressure's solver remembers.
+    pub fn pressure_basis(&self) -> impl Iterator<Item = Field> {
+        self.solves.iter().filter_map(|solve| solve.basis).flat_map(Field::components)
+    }
+
+    /// Sets the tolerances of the next step, from the `inertias`: the sizes of the equations' time
+    /// derivatives. Tolerances that follow those need no units, and tighten by themselves as a run
+    /// `settles` to a steady state.
+    pub fn aim(&mut self, inertias: &[f64], settles: bool) {
+        let size = self.context.in_fluid(|fluid| fluid.discretisation.element_size);
+        let has_pressure = self.solves.len() > self.scalars.len();
+        let pressure = has_pressure.then(|| PRESSURE_ACCURACY * inertias[0] / size);
+        let solved = &inertias[usize::from(self.has_flow() && !has_pressure)..];
+        let steps = solved.iter().map(|inertia| STEP_ACCURACY * inertia);
+        for (solve, enough) in self.solves.iter().zip(pressure.into_iter().chain(steps)) {
+            solve.aim(&mut self.context.workspace, (!self.is_direct).then_some(enough), settles);
+        }
+    }
+
+    /// Sets what a pass needs, and gives its program if it has anything to do.
+    pub fn prepare(&mut self, pass: Pass) -> Option<Program> {
+        self.programs[match pass {
+            Pass::Survey { time } => {
+                self.context.set_time(time);
+                0
+            }
+            Pass::Advance { time, length, weights } => {
+                self.context.bindings.stride = length;
+                self.context.set_time(time);
+                self.weights.set(&mut self.context.workspace, &weights);
+                1
+            }
+            Pass::Undo => 2,
+            Pass::Rewind => 3,
+            Pass::Extrapolate => 4,
+            Pass::Prime => 5,
+            Pass::Refresh => 6,
+            Pass::Average { part, skipped } => {
+                let weights = self.averaging.into_iter().flatten();
+                weights
+                    .zip([part, skipped])
+                    .for_each(|(scalar, value)| self.context.workspace.set(scalar, value));
+                7
+            }
+        }]
+    }
+
+    pub fn run(&mut self, pass: Pass) -> Result<()> {
+        self.prepare(pass).map_or(Ok(()), |program| self.context.workspace.run(program))
+    }
+
+    /// Judges the [`Pass::Advance`] that has just run.
+    pub fn conclude(&mut self) -> Result<(), Fault> {
+        let workspace = &self.context.workspace;
+        self.bounds.iter().try_for_each(|bound| bound.check(workspace))?;
+        let mut may_warn = self.solves.iter().all(|solve| !solve.tally.has_warned);
+        // In the order in which they ran, since a fault spreads to the later ones.
+        let first_scalar = self.solves.len() - self.scalars.len();
+        let (flow, scalars) = self.solves.split_at_mut(first_scalar);
+        let mut all = scalars.iter_mut().chain(flow).chain(&mut self.helpers);
+        all.try_for_each(|solve| solve.conclude(workspace, &mut may_warn))?;
+        for (solve, (_, gross)) in scalars.iter().zip(&self.scalars) {
+            let net = solve.imbalance(workspace);
+            if gross.is_some_and(|gross| net.abs() > SOURCE_IMBALANCE * workspace.get(gross)) {
+                let error = InputError::new(format!(
+                    "has no steady state: its source and fluxes add up to {net:.3e}, and nothing takes that away"
+                ));
+                let help = "balance them, or give it a decay or a boundary with a value or a transfer";
+                return Err(Fault::Input(error.key(format!("scalar.{}", solve.name)).help(help)));
+            }
+        }
+        if let Some((net, part)) = self.leak.and_then(|leak| leak.excess(workspace))
+            && !std::mem::replace(&mut self.has_warned_of_leak, true)
+        {
+            log::warn!(
+                "flow.boundary: the given velocities do not balance: a net volume of {:.3e} per unit time \
+                 ({:.1}% of the flow through them) {} a domain that has no outflow; correct them, or make a \
+                 boundary \"outflow\"",
+                net.abs(),
+                100.0 * part,
+                if net > 0.0 { "leaves" } else { "enters" }
+            );
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,93 @@
+//! What must balance for a flow to have a solution.
+
+use super::constraints::is_mirror;
+use crate::backend::{Field, Plan, Scalar};
+use crate::case::{Flow, FlowBoundary};
+use crate::physics::formulas::{Range, is_still};
+use crate::physics::{Context, Place};
+use crate::solve::{Workspace, dot, terms};
+use crate::space::{self, describe_position, padded};
+use crate::{InputError, Result};
+
+/// The part of the flow through the boundaries that may go missing without a warning.
+const LEAK: f64 = 1e-3;
+
+/// The part of a force that may be left over where nothing resists it.
+const FORCE_IMBALANCE: f64 = 1e-4;
+
+/// The net and the gross flow out through the boundaries of a closed domain, and the integral of the speed
+/// over them.
+#[derive(Clone, Copy)]
+pub(in crate::physics) struct Leak([Scalar; 3]);
+
+impl Leak {
+    /// Measures it, if the flow can have one.
+    pub(super) fn record(
+        context: &mut Context,
+        plan: &mut Plan,
+        flow: &Flow,
+        velocity: Field,
+    ) -> Result<Option<Self>> {
+        let faces =
+            context.space.surface(|boundary| matches!(flow.boundaries[boundary], FlowBoundary::Velocity(_)));
+        if faces.points.is_empty() || flow.boundaries.iter().any(FlowBoundary::is_open) {
+            return Ok(None);
+        }
+        let given = context.space.surface(|boundary| flow.boundaries[boundary].gives_velocity());
+        let (given, leak) =
+            (Place::surface(&context.space, &given.merged(), false), Self(context.workspace.scalars()?));
+        let normal = terms(given.area_normal(&mut context.workspace, context.space.dimension())?);
+        let (mut kernel, speed) = (given.kernel(), terms(velocity));
+        let outward = dot(&normal, &speed);
+        let integrands =
+            [outward.clone(), outward.abs(), (dot(&normal, &normal) * dot(&speed, &speed)).sqrt()];
+        let flows = integrands.map(|integrand| kernel.sum(integrand).term());
+        plan.launch("leak", kernel);
+        plan.update(leak.0.into_iter().zip(flows));
+        Ok(Some(leak))
+    }
+
+    /// The net flow, and its part of the gross flow, if that is too large.
+    pub fn excess(self, workspace: &Workspace) -> Option<(f64, f64)> {
+        let [net, gross, speed] = self.0.map(|scalar| workspace.get(scalar));
+        (net.abs() > LEAK * gross.max(LEAK * speed)).then_some((net, net.abs() / gross))
+    }
+}
+
+/// Refuses a steady flow that a force would speed up for ever.
+pub(super) fn check_forces(context: &Context, flow: &Flow, has_curved_planes: bool) -> Result<()> {
+    if has_curved_planes || !flow.boundaries.iter().all(is_mirror) || !flow.force.iter().all(is_still) {
+        return Ok(());
+    }
+    let space = &context.space;
+    let [_, masses] = space.diagonals(&space.helmholtz_factors());
+    let (mut net, mut gross) = ([0.0; 3], 0.0);
+    for (net, force) in net.iter_mut().zip(&flow.force[..space.dimension()]) {
+        for (value, mass) in
+            context.values(force, &context.volume, Range::Finite, 0.0)?.into_iter().zip(&masses)
+        {
+            (*net, gross) = (*net + mass * value, gross + mass * value.abs());
+        }
+    }
+    if let Some(held) = flow.mean_velocity.as_ref().map(|mean| padded(&mean.direction)) {
+        let along = space::dot(net, held);
+        net = std::array::from_fn(|axis| net[axis] - along * held[axis]);
+    }
+    let mirrors = space.surface(|_| true).points;
+    let is_free = |direction: &[f64; 3]| {
+        mirrors.iter().all(|point| space::dot(point.normal(), *direction).abs() < 1e-3)
+    };
+    let mut free = space.mesh.periodic_directions().into_iter().filter(is_free);
+    let Some(direction) = free.find(|&direction| space::dot(net, direction).abs() > FORCE_IMBALANCE * gross)
+    else {
+        return Ok(());
+    };
+    let direction = describe_position(&direction.map(f64::abs)[..space.dimension()]);
+    let error = InputError::new(format!(
+        "the flow has no steady state: the force pushes it along {direction}, and no wall holds it back"
+    ));
+    Err(error
+        .key("flow.force")
+        .help("make a boundary a \"wall\", balance the force, or give time.end instead")
+        .into())
+}
