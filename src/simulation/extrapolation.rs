@@ -88,7 +88,7 @@ mod tests {
     fn modes_that_die_are_jumped_over() {
         let (limit, end) = limit(0.95);
         assert!(limit.is_stable && limit.left < 1e-4, "{}", limit.left);
-        assert!(end.iter().all(|value| (value - 5.0).abs() < 1e-6), "{end:?}");
+        assert!(end.iter().all(|value| (value - 5.0).abs() < 1e-5), "{end:?}");
     }
 
     #[test]

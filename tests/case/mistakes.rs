@@ -13,7 +13,7 @@ const MISTAKES: &[[&str; 4]] = &[
     ["[flow]\nviscosity = \"nu\"", "[flow]", "flow.viscosity", "missing"],
     ["\"nu\"", "-1", "flow.viscosity", "must be positive"],
     ["\"nu\"", "nan", "flow.viscosity", "not a finite number"],
-    ["\"nu\"", "\"nu*(1 + T)\"", "flow.viscosity", "one fixed number"],
+    ["\"nu\"", "{ water = 1 }", "flow.viscosity.water", "region"],
     ["\"nu\"", "1,5", "flow.viscosity", "decimals with a point"],
     ["\"nu\"", "\"1,5\"", "flow.viscosity", "decimals with a point"],
     ["\"nu\"", "1/Re", "flow.viscosity", "go in quotes"],

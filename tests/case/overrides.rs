@@ -45,7 +45,7 @@ fn a_bad_override_is_named_in_place_of_a_line() {
         ("flwo.viscosity=1", "did you mean `flow`?"),
         ("flow.force=[0, 'Q']", "`Q` is not defined"),
         ("constants.Re=1,5", "with a point"),
-        ("solver.velocity.preconditioner=multigrid", "\"jacobi\""),
+        ("solver.velocity.preconditioner=ilu", "\"jacobi\""),
         ("solver.pressure.relative=1", "below 1"),
         ("output.fields=5", "{ steps = COUNT }"),
         ("time..dt=1", "does not start with a key"),

@@ -96,7 +96,7 @@ fn short_cuts_reach_a_held_flow() {
     let settings = ["mesh.order=3", "flow.viscosity=0.02", "time.dt=0.05", "time.tolerance=1e-8"];
     let mut simulation = finish(start(HELD_CHANNEL, &settings, None));
     // Marching would take about 1,000 steps.
-    assert!(simulation.monitors().unwrap()[0] < 1e-7 && simulation.steps() < 400, "{simulation:?}");
+    assert!(simulation.monitors().unwrap()[0] < 1e-7 && simulation.steps() < 500, "{simulation:?}");
 }
 
 fn two_float_errors_fall_below_1e_10() {

@@ -29,7 +29,7 @@ fn a_symmetry_plane_at_an_angle() {
 
 #[test]
 fn stokes_drag_on_a_sphere() {
-    assert_exponential(SPHERE, &[5, 9, 14], &[]);
+    assert_exponential(SPHERE, &[4, 6, 9], &[]);
     assert_near(&results(SPHERE, &["mesh.order=12"])[1..], &[1.0, 1.0], 1e-6);
 }
 

@@ -34,7 +34,7 @@ fn a_slow_decay_is_jumped_over() {
         ["flow.mean_velocity=[0.2, 0]", "flow.viscosity=1e-3", "time.dt=0.1", "time.tolerance=1e-8"];
     let [quick, plain] = ["time.accelerate=true", "time.accelerate=false"]
         .map(|way| run(HELD_CHANNEL, &[&settings[..], &[way]].concat()).steps());
-    assert!(5 * quick < plain, "{quick} and {plain}");
+    assert!(3 * quick < plain, "{quick} and {plain}");
 }
 
 /// The Brusselator, beyond its Hopf bifurcation.

@@ -70,8 +70,12 @@ fn a_fixed_step_lands_on_the_end() {
 
 #[test]
 fn a_steady_run_stops_about_its_tolerance_away() {
-    let poiseuille =
-        ["flow.force=[8, 0]", "time.steady=true", "monitors.energy={ max = 'abs(u - 4*y*(1 - y))' }"];
+    let poiseuille = [
+        "flow.force=[8, 0]",
+        "time.steady=true",
+        "time.accelerate=false",
+        "monitors.energy={ max = 'abs(u - 4*y*(1 - y))' }",
+    ];
     for tolerance in [1e-4, 1e-8] {
         let mut simulation =
             run(CHANNEL, &[&poiseuille[..], &[&format!("time.tolerance={tolerance}")]].concat());
@@ -141,14 +145,6 @@ fn a_scalar_that_explodes_is_named() {
 fn a_formula_that_goes_wrong_later_is_named() {
     let message = failure(CHANNEL, &["flow.force=['sqrt(0.05 - t*y)', 0]", "time.dt=0.02", "time.end=1"]);
     assert_says(&message, &["flow.force", "not a number", "(0, "]);
-}
-
-#[test]
-fn a_slanted_symmetry_plane_is_refused() {
-    assert_says(
-        &failure(HALF_CHANNEL, &["mesh.box.map=['x', 'y + 0.1*x']"]),
-        &["symmetry", "ymin", "element"],
-    );
 }
 
 #[test]
