@@ -93,10 +93,13 @@ fn uzawa_agrees_with_the_cpu() {
 }
 
 fn short_cuts_reach_a_held_flow() {
-    let settings = ["mesh.order=3", "flow.viscosity=0.02", "time.dt=0.05", "time.tolerance=1e-8"];
+    let settings = ["mesh.order=4", "flow.viscosity=0.01", "flow.mean_velocity=[0.1, 0]", "time.dt=0.5"];
     let mut simulation = finish(start(HELD_CHANNEL, &settings, None));
-    // Marching would take about 1,000 steps.
-    assert!(simulation.monitors().unwrap()[0] < 1e-7 && simulation.steps() < 500, "{simulation:?}");
+    let plain = case(HELD_CHANNEL, &[&settings[..], &["time.accelerate=false"]].concat());
+    let mut plain = finish(Simulation::new(&plain, Cpu::with_threads(1)).unwrap());
+    let difference = simulation.field("u").unwrap() - plain.field("u").unwrap();
+    assert!(difference.iter().all(|difference| difference.abs() < 1e-9), "{difference}");
+    assert!(simulation.steps() < plain.steps(), "{simulation:?} and {plain:?}");
 }
 
 fn two_float_errors_fall_below_1e_10() {
