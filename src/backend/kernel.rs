@@ -3,7 +3,7 @@
 //! The fields of a tensor or sparse kernel share one [`Width`], and its output is a different
 //! array from its inputs.
 
-use super::{Extent, Field, Halo, Operand, Reduce, Scalar, Sharing, Sites, Sparse, Term, Total, Width};
+use super::{Extent, Field, Halo, Line, Operand, Reduce, Scalar, Sharing, Sites, Sparse, Term, Total, Width};
 use crate::formula::Tape;
 use ndarray::Array2;
 use std::sync::Arc;
@@ -23,6 +23,7 @@ pub enum Kernel {
     Resample(Resample),
     Schwarz(Schwarz),
     Multiply(Multiply),
+    Along(Along),
 }
 
 /// The points that a [`Pointwise`] kernel visits.
@@ -160,6 +161,24 @@ pub struct Multiply {
     pub accumulate: bool,
 }
 
+/// Applies a map to every line of a list that stands for an array `[outer][line][stride]`. Fields have one
+/// component, of full width.
+#[derive(Clone, Debug)]
+pub struct Along {
+    pub line: Line,
+    pub stride: usize,
+    pub input: Field,
+    pub output: Field,
+    /// Whether the result is added to the output. That of an FFT cannot be.
+    pub accumulate: bool,
+}
+
+impl Along {
+    pub fn lines(&self) -> usize {
+        self.input.extent().rows / self.line.lengths()[0]
+    }
+}
+
 macro_rules! kernel_from {
     ($($name:ident),*) => {$(
         impl From<$name> for Kernel {
@@ -170,4 +189,4 @@ macro_rules! kernel_from {
     )*};
 }
 
-kernel_from!(Pointwise, Helmholtz, Advect, Resample, Schwarz, Multiply);
+kernel_from!(Pointwise, Helmholtz, Advect, Resample, Schwarz, Multiply, Along);

@@ -12,9 +12,10 @@ pub mod numbers;
 mod plan;
 mod term;
 
+pub use crate::space::lattice::Line;
 pub use crate::space::{Halo, Sharing, Sites, Sparse};
 pub use field::{Extent, Field, Layout, Shape, Width};
-pub use kernel::{Advect, Domain, Helmholtz, Kernel, Multiply, Pointwise, Resample, Schwarz};
+pub use kernel::{Advect, Along, Domain, Helmholtz, Kernel, Multiply, Pointwise, Resample, Schwarz};
 pub use plan::{Plan, Step};
 pub use term::{Operand, Reduce, Scalar, Term, Total};
 

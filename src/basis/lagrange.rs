@@ -3,7 +3,9 @@
 use ndarray::Array2;
 
 fn barycentric_weights(nodes: &[f64]) -> Vec<f64> {
-    let spread = |j: usize| (0..nodes.len()).filter(move |&k| k != j).map(move |k| nodes[j] - nodes[k]);
+    // Doubling keeps the products of a thousand nodes in [-1, 1] within range.
+    let spread =
+        |j: usize| (0..nodes.len()).filter(move |&k| k != j).map(move |k| 2.0 * (nodes[j] - nodes[k]));
     (0..nodes.len()).map(|j| 1.0 / spread(j).product::<f64>()).collect()
 }
 

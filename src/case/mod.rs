@@ -9,10 +9,12 @@ mod read;
 mod setting;
 mod source;
 mod text;
+mod time;
 
 pub use crate::formula::Parameter;
 pub use builder::CaseBuilder;
 pub use problem::*;
+pub use time::{Scheme, StepSize, Stop, Time};
 
 use crate::formula::{Expr, Symbol};
 use crate::mesh::Mesh;
@@ -76,12 +78,12 @@ impl Case {
         self.problem.title.as_deref()
     }
 
-    /// The polynomial degree of the solution.
+    /// The polynomial degree of the solution. For a `[grid]`, it is one less than the most points along an axis.
     pub fn order(&self) -> usize {
-        self.problem.order
+        self.problem.axes().iter().map(|axis| axis.points - 1).fold(self.problem.order, usize::max)
     }
 
-    /// The mesh, after everything that `[mesh]` does to it.
+    /// The mesh, after everything that `[mesh]` does to it. For a `[grid]`, it is one element that fills the box.
     pub fn mesh(&self) -> &Arc<Mesh> {
         &self.mesh
     }

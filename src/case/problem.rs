@@ -1,5 +1,7 @@
 //! A case as plain values, all of them checked.
 
+use super::Time;
+use crate::basis::Axis;
 use crate::formula::{Expr, PRESSURE_NAME, Parameter, Symbol, VELOCITY_NAMES, Variable};
 use crate::mesh::Mesh;
 use std::path::PathBuf;
@@ -30,8 +32,9 @@ pub struct Problem {
     pub title: Option<String>,
     /// What each [`Symbol::Parameter`] stands for.
     pub parameters: Vec<Parameter>,
-    /// The polynomial degree.
+    /// The polynomial degree of the elements. That which outlines a global grid is of degree 1.
     pub order: usize,
+    pub grid: Option<GlobalGrid>,
     pub flow: Option<Flow>,
     pub scalars: Vec<Transported>,
     pub filter: Option<Filter>,
@@ -55,6 +58,11 @@ impl Problem {
         }
     }
 
+    /// Those of its global grid; none on a mesh.
+    pub fn axes(&self) -> &[Axis] {
+        self.grid.as_ref().map_or(&[], |grid| &grid.axes)
+    }
+
     pub fn averaged(&self) -> &[Average] {
         self.averages.as_ref().map_or(&[], |averages| &averages.fields)
     }
@@ -71,6 +79,31 @@ impl Problem {
 /// The fields of a flow whose velocity has so many components.
 pub fn flow_variables(components: usize, has_pressure: bool) -> Vec<Variable> {
     (0..components).map(Variable::Velocity).chain(has_pressure.then_some(Variable::Pressure)).collect()
+}
+
+/// One tensor-product basis for a whole box.
+#[derive(Clone, Debug)]
+pub struct GlobalGrid {
+    pub axes: Vec<Axis>,
+    /// Whether the highest third of the waves is left out.
+    pub dealias: bool,
+    pub filter: Option<ExponentialFilter>,
+    pub spectral_viscosity: Option<SpectralViscosity>,
+}
+
+/// Each step keeps `exp(−alpha part^power)` of a mode that is this part of the highest.
+#[derive(Clone, Copy, Debug)]
+pub struct ExponentialFilter {
+    pub alpha: f64,
+    pub power: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct SpectralViscosity {
+    /// The diffusivity of the highest wave.
+    pub strength: f64,
+    /// The part of its wavenumber below which there is none.
+    pub cutoff: f64,
 }
 
 /// Incompressible flow. Vectors have one formula for each axis of the mesh, and one more for any swirl.
@@ -193,6 +226,10 @@ pub struct Average {
 pub struct Transported {
     pub name: String,
     pub diffusivity: Formula,
+    /// Minus this times the square of its Laplacian is added, on a global grid.
+    pub hyperdiffusivity: Formula,
+    /// Likewise, the divergence of each of these times the gradient of another scalar.
+    pub cross_diffusivities: Vec<(usize, Formula)>,
     pub capacity: Formula,
     pub decay: Formula,
     pub source: Formula,
@@ -209,7 +246,8 @@ impl Transported {
             ScalarBoundary::Robin { transfer, ambient } => vec![transfer, ambient],
             ScalarBoundary::Insulated => vec![],
         });
-        on_boundaries.chain([&self.diffusivity, &self.capacity, &self.decay, &self.source])
+        let crossed = self.cross_diffusivities.iter().map(|(_, formula)| formula);
+        on_boundaries.chain([&self.diffusivity, &self.capacity, &self.decay, &self.source]).chain(crossed)
     }
 }
 
@@ -224,42 +262,6 @@ pub enum ScalarBoundary {
         ambient: Formula,
     },
     Insulated,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Time {
-    pub stop: Stop,
-    pub step: StepSize,
-    pub max_dt: Option<f64>,
-    /// Of the scheme.
-    pub order: usize,
-    /// Whether the scheme is Adams-Bashforth, rather than backward differences.
-    pub is_adams: bool,
-    /// Whether a steady run takes short cuts.
-    pub accelerate: bool,
-}
-
-impl Time {
-    pub fn is_steady(&self) -> bool {
-        matches!(self.stop, Stop::Steady { .. })
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Stop {
-    End(f64),
-    /// With none, a run reports its initial state.
-    Steps(u64),
-    Steady {
-        tolerance: f64,
-        max_steps: u64,
-    },
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum StepSize {
-    Fixed(f64),
-    Cfl(f64),
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -23,6 +23,10 @@ pub fn duration(seconds: f64) -> String {
 
 /// Such as `512 elements of order 7, 262,144 points`.
 pub fn size(case: &Case, simulation: &Simulation) -> String {
+    if let axes @ [_, ..] = case.problem().axes() {
+        let axes = Vec::from_iter(axes.iter().map(ToString::to_string)).join(" by ");
+        return format!("a grid of {axes}, {}", count(simulation.points() as u64, "point"));
+    }
     let elements = count(case.mesh().elements() as u64, "element");
     format!("{elements} of order {}, {}", case.order(), count(simulation.points() as u64, "point"))
 }

@@ -34,7 +34,7 @@ impl Describe {
     pub fn execute(&self) -> Result<Report> {
         let (mesh, order) = if has_extension(&self.file, "toml") {
             let case = Case::from_file(&self.file)?;
-            (case.mesh().clone(), case.order())
+            (case.mesh().clone(), case.problem().order)
         } else {
             (Mesh::from_file(&self.file)?.into(), DEFAULT_ORDER)
         };

@@ -164,6 +164,14 @@ fn compare(problem: &Problem, gpu: &mut Simulation, cpu: &mut Simulation) -> Res
     if let Some(flow) = &problem.flow {
         share_scales(&mut fields, flow.density);
     }
+    // An average may be nothing but rounding, so it takes the scales of the fields that it is made from.
+    let scale = |fields: &[Comparison], variable| {
+        fields.iter().find(|field| field.name == problem.name(variable)).map_or(0.0, |field| field.scale)
+    };
+    for (index, average) in (fields.len() - problem.averaged().len()..).zip(problem.averaged()) {
+        let made = scale(&fields, average.of) * average.with.map_or(1.0, |with| scale(&fields, with));
+        fields[index].scale = fields[index].scale.max(made);
+    }
     fields.iter_mut().filter(|field| field.scale == 0.0).for_each(|field| field.scale = 1.0);
     Ok(fields)
 }

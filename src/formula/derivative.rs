@@ -1,6 +1,6 @@
 //! Symbolic derivatives.
 
-use super::{Binary, Expr, Node, Symbol, Unary, Variable};
+use super::{Binary, Expr, Node, Symbol, Unary};
 use std::collections::HashMap;
 use std::f64::consts::FRAC_2_SQRT_PI;
 
@@ -13,13 +13,11 @@ impl Formula {
         Differentiator { leaf_rule: &|symbol| leaf_rule(symbol, axis), done: HashMap::new() }.slope(self)
     }
 
-    /// The derivative with respect to the value of a field, whose own derivatives count as constant.
-    pub fn slope_in(&self, variable: Variable) -> Self {
-        Differentiator {
-            leaf_rule: &|symbol| f64::from(*symbol == variable.into()).into(),
-            done: HashMap::new(),
-        }
-        .slope(self)
+    /// The derivative with respect to one symbol. To a field's value, its own derivatives count as constant.
+    pub fn slope_in(&self, symbol: impl Into<Symbol>) -> Self {
+        let symbol = symbol.into();
+        Differentiator { leaf_rule: &|other| f64::from(*other == symbol).into(), done: HashMap::new() }
+            .slope(self)
     }
 }
 

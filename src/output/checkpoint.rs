@@ -1,8 +1,9 @@
 //! The checkpoint format; `docs/checkpoints.md` describes it for other programs.
 
 use super::Snapshot;
-use crate::basis::{Grid, MAX_ORDER};
+use crate::basis::{Axis, Grid, MAX_ORDER};
 use crate::formula::{AXIS_NAMES, PRESSURE_NAME};
+use crate::space::lattice::Lattice;
 use crate::{InputError, Location, Result};
 use ndarray::{Array2, Array3};
 use serde::{Deserialize, Serialize};
@@ -50,6 +51,9 @@ pub struct Header {
     pub dimension: usize,
     pub order: usize,
     pub elements: usize,
+    /// Those of a global grid, whose points are then the nodes of the one element.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub axes: Vec<Axis>,
     pub step: u64,
     pub time: f64,
     /// The pressure is stored divided by this.
@@ -76,11 +80,24 @@ impl Header {
         Grid::lobatto(self.dimension, self.order)
     }
 
+    /// Of each element.
+    fn nodes(&self) -> usize {
+        self.axes
+            .iter()
+            .map(|axis| axis.points)
+            .reduce(usize::saturating_mul)
+            .unwrap_or_else(|| self.grid().nodes())
+    }
+
     /// Of one array, if the sizes make sense.
     fn array_bytes(&self) -> Option<u64> {
-        let is_sound =
-            (1..=3).contains(&self.dimension) && (1..=MAX_ORDER).contains(&self.order) && self.elements > 0;
-        is_sound.then(|| (self.elements as u64).checked_mul(8 * self.grid().nodes() as u64))?
+        let has_grid =
+            self.axes.len() == self.dimension && self.elements == 1 && self.axes.iter().all(Axis::is_sound);
+        let is_sound = (1..=3).contains(&self.dimension)
+            && (1..=MAX_ORDER).contains(&self.order)
+            && self.elements > 0
+            && (self.axes.is_empty() || has_grid);
+        is_sound.then(|| (self.elements as u64).checked_mul(self.nodes() as u64)?.checked_mul(8))?
     }
 }
 
@@ -202,7 +219,7 @@ impl Checkpoint {
         let index = self.header.arrays.iter().position(|known| known == array);
         let index =
             index.ok_or_else(|| self.error(format!("the checkpoint has no array `{}`", array.name)))?;
-        let mut values = vec![0f64; self.header.elements * self.header.grid().nodes()];
+        let mut values = vec![0f64; self.header.elements * self.header.nodes()];
         let read = self.source.seek(SeekFrom::Start(self.start + (index * size_of_val(&values[..])) as u64));
         read.and_then(|_| self.source.read_exact(bytemuck::cast_slice_mut(&mut values)))
             .map_err(|cause| Flaw::from(cause).into_error(&self.path))?;
@@ -229,7 +246,7 @@ impl Checkpoint {
                 level: 0,
             })?);
         }
-        Ok(Array3::from_shape_vec((dimension, elements, self.header.grid().nodes()), values)
+        Ok(Array3::from_shape_vec((dimension, elements, self.header.nodes()), values)
             .expect("arrays have the header's size"))
     }
 
@@ -239,7 +256,7 @@ impl Checkpoint {
         for name in self.header.field_names() {
             let factor = if name == PRESSURE_NAME { self.header.density } else { 1.0 };
             let values = self.values(&Array { name: name.clone(), role: Role::Value, level: 0 })?;
-            let values = Array2::from_shape_vec((self.header.elements, grid.nodes()), values)
+            let values = Array2::from_shape_vec((self.header.elements, self.header.nodes()), values)
                 .expect("arrays have the header's size");
             fields.push((name, values * factor));
         }
@@ -247,6 +264,7 @@ impl Checkpoint {
             step: self.header.step,
             time: self.header.time,
             grid,
+            lattice: (!self.header.axes.is_empty()).then(|| Arc::new(Lattice::new(&self.header.axes))),
             coordinates,
             fields,
             has_nek_names: false,

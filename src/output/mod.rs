@@ -6,12 +6,14 @@ mod folder;
 mod mesh_view;
 mod monitors;
 pub mod nek;
+mod probes;
 mod resume;
 mod sampler;
 mod series;
 mod snapshot;
 mod summary;
 mod vtu;
+mod vtu_lattice;
 
 pub use csv::MonitorLog;
 pub use folder::{ResultsFolder, write_atomically};

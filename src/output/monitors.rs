@@ -1,18 +1,14 @@
 //! Monitors, worked out on the device by one program.
 
+use super::probes::{between, line, line_on_grid, probes};
+use crate::Result;
 use crate::backend::{Plan, Program, Scalar, Term};
-use crate::basis::Rule;
 use crate::case::{self, ALL_OF_INTERFACE, Measure, Monitor, Problem, Statistic};
 use crate::formula::{Expr, Symbol, Variable};
 use crate::mesh::{Across, Mesh};
 use crate::physics::{Context, Place, Sample};
-use crate::space::{Locator, Space, distance, padded};
-use crate::{InputError, Result};
+use crate::space::{Locator, Space, padded};
 use std::cell::LazyCell;
-
-/// The Gauss points on each piece of a line, for each node along an element's side. A field is a
-/// polynomial of up to three times the order along a slanting line.
-const LINE_POINTS_PER_NODE: usize = 2;
 
 pub struct Monitors {
     program: Program,
@@ -35,17 +31,19 @@ impl Monitors {
         let (space, mut plan, mut results) = (context.space.clone(), Plan::new(), vec![]);
         let (locator, mut assignments) =
             (LazyCell::new(|| Locator::new(space.grid, &space.coordinates)), vec![]);
-        plan.scoped("monitors", |plan| {
-            problem.monitors.iter().try_for_each(|monitor| -> Result<()> {
-                let integrand = Integrand::of(context, problem, monitor, || &locator)?;
-                let scalars = context.workspace.scalars()?;
-                assignments.extend(scalars.into_iter().zip(integrand.record(
-                    context,
-                    plan,
-                    &monitor.name,
-                )?));
-                results.push(scalars);
-                Ok(())
+        context.sharing_derivatives(|context| {
+            plan.scoped("monitors", |plan| {
+                problem.monitors.iter().try_for_each(|monitor| -> Result<()> {
+                    let integrand = Integrand::of(context, problem, monitor, || &locator)?;
+                    let scalars = context.workspace.scalars()?;
+                    assignments.extend(scalars.into_iter().zip(integrand.record(
+                        context,
+                        plan,
+                        &monitor.name,
+                    )?));
+                    results.push(scalars);
+                    Ok(())
+                })
             })
         })?;
         plan.update(assignments);
@@ -75,12 +73,16 @@ impl Integrand {
     ) -> Result<Self> {
         let space = context.space.clone();
         let fluid = problem.flow.as_ref().and_then(|flow| flow.part.as_ref()).map(|part| part.elements());
-        let on = |names: &[usize]| {
-            Place::surface(
+        let lattice = context.lattice().cloned();
+        let on = |names: &[usize]| match &lattice {
+            Some(lattice) => {
+                Place::sides(lattice, &Vec::from_iter(names.iter().map(|&name| lattice.sides()[name])))
+            }
+            None => Place::surface(
                 &space,
                 &space.faces(|element, face| is_named(&space.mesh, fluid, names, element, face)),
                 false,
-            )
+            ),
         };
         let flow = || problem.flow.as_ref().expect("a case with forces has a flow");
         let (expr, statistic, place) = match &monitor.kind {
@@ -101,26 +103,33 @@ impl Integrand {
             }
             Measure::Value { formula, at } => {
                 let sample = Sample { position: padded(at), weight: 1.0, ..Sample::default() };
-                let place = probes(&space, locator(), vec![sample])
-                    .map_err(|error| error.key(format!("{}.at", monitor.key)))?;
+                let place = match &lattice {
+                    Some(lattice) => between(lattice, vec![sample]),
+                    None => probes(&space, locator(), vec![sample]),
+                }
+                .map_err(|error| error.key(format!("{}.at", monitor.key)))?;
                 (formula.expr.clone(), Statistic::Integral, place)
             }
             Measure::Over { statistic, formula, place } => {
                 let place = match place {
                     case::Place::Domain | case::Place::Region(_) => context.volume.clone(),
                     case::Place::Boundary(boundaries) => on(boundaries),
-                    case::Place::Line(start, end) => line(&space, locator(), padded(start), padded(end))
-                        .map_err(|error| error.key(format!("{}.along", monitor.key)))?,
+                    case::Place::Line(start, end) => match &lattice {
+                        Some(lattice) => line_on_grid(lattice, [padded(start), padded(end)]),
+                        None => line(&space, locator(), padded(start), padded(end)),
+                    }
+                    .map_err(|error| error.key(format!("{}.along", monitor.key)))?,
                 };
                 (formula.expr.clone(), *statistic, place)
             }
         };
         let weight = match monitor.kind {
-            Measure::Over { place: case::Place::Domain, .. } => context.discretisation.mass(),
-            Measure::Over { place: case::Place::Region(region), .. } => {
-                context.discretisation.mass()
-                    * context.indicator(|element| space.mesh.region(element) == region)?
+            Measure::Over { place: case::Place::Region(region), .. }
+                if space.mesh.region_names().len() > 1 =>
+            {
+                context.mass() * context.indicator(|element| space.mesh.region(element) == region)?
             }
+            Measure::Over { place: case::Place::Domain | case::Place::Region(_), .. } => context.mass(),
             _ => place.upload(&mut context.workspace, 1, |sample, _| sample.weight)?.term(),
         };
         Ok(Self { expr, place, statistic, weight })
@@ -180,38 +189,4 @@ fn traction(flow: &case::Flow, space: &Space, direction: &[Expr<Symbol>]) -> Exp
             - flow.density * flow.viscosity.expr.clone() * strain
     };
     direction.iter().take(flow.initial.len()).enumerate().map(|(i, part)| part * along(i)).sum()
-}
-
-fn probes(space: &Space, locator: &Locator, mut samples: Vec<Sample>) -> Result<Place, InputError> {
-    let row = |sample: &mut Sample| {
-        let probe = locator.find(sample.position).ok_or_else(|| locator.outside(&sample.position))?;
-        sample.region = space.mesh.region(probe.element);
-        Ok((probe.element * space.grid.nodes()..).zip(locator.weights(probe)))
-    };
-    let interpolation = samples.iter_mut().map(row).collect::<Result<_, InputError>>()?;
-    Ok(Place::probes(samples, interpolation))
-}
-
-/// Gauss points on the parts of a line that are inside the mesh, element by element.
-fn line(space: &Space, locator: &Locator, start: [f64; 3], end: [f64; 3]) -> Result<Place, InputError> {
-    probes(space, locator, [start, end].map(|position| Sample { position, ..Sample::default() }).to_vec())?;
-    let rule = Rule::gauss(LINE_POINTS_PER_NODE * space.grid.side);
-    let sample = |fraction: f64, weight: f64| Sample {
-        position: [0, 1, 2].map(|axis| start[axis] + fraction * (end[axis] - start[axis])),
-        weight: weight * distance(start, end),
-        ..Sample::default()
-    };
-    // The ends count for extremes, but weigh next to nothing.
-    let mut samples = vec![sample(0.0, 1e-20), sample(1.0, 1e-20)];
-    for [from, to] in locator.pieces(start, end) {
-        let half = 0.5 * (to - from);
-        samples.extend(
-            rule.points
-                .iter()
-                .zip(&rule.weights)
-                .map(|(point, weight)| sample(from + half * (1.0 + point), half * weight)),
-        );
-    }
-    samples.retain(|sample| locator.find(sample.position).is_some());
-    probes(space, locator, samples)
 }

@@ -263,5 +263,13 @@ pub(super) fn read(path: &Path) -> Result<Snapshot> {
         error(path, "the field file has no coordinates")
             .help("keep the first file of its series, which has them, beside it")
     })?;
-    Ok(Snapshot { step, time, grid, coordinates: Arc::new(coordinates), fields, has_nek_names: true })
+    Ok(Snapshot {
+        step,
+        time,
+        grid,
+        lattice: None,
+        coordinates: Arc::new(coordinates),
+        fields,
+        has_nek_names: true,
+    })
 }

@@ -1,17 +1,25 @@
 //! The values of a snapshot between its nodes, at its full order.
 
 use super::Snapshot;
+use crate::space::lattice::Lattice;
 use crate::space::{Locator, describe_position, padded};
 use crate::{InputError, Result};
+use ndarray::Array2;
 
 pub struct Sampler<'a> {
     snapshot: &'a Snapshot,
-    locator: Locator<'a>,
+    locator: Finder<'a>,
+}
+
+enum Finder<'a> {
+    Mesh(Box<Locator<'a>>),
+    Grid(&'a Lattice),
 }
 
 impl Snapshot {
     pub fn sampler(&self) -> Sampler<'_> {
-        Sampler { snapshot: self, locator: Locator::new(self.grid, &self.coordinates) }
+        let on_mesh = || Finder::Mesh(Box::new(Locator::new(self.grid, &self.coordinates)));
+        Sampler { snapshot: self, locator: self.lattice.as_deref().map_or_else(on_mesh, Finder::Grid) }
     }
 }
 
@@ -19,7 +27,7 @@ impl Sampler<'_> {
     /// The value of each field. Errors name the `flag` that gave the position.
     pub fn at(&self, position: &[f64], flag: &str) -> Result<Vec<f64>> {
         self.check(position, flag)?;
-        self.values(position).ok_or_else(|| self.locator.outside(position).key(flag).into())
+        self.values(position).ok_or_else(|| self.outside(position).key(flag).into())
     }
 
     /// The positions and values at those of `count` evenly spaced points that lie in the mesh.
@@ -34,7 +42,7 @@ impl Sampler<'_> {
         let rows: Vec<_> = (0..count).filter_map(row).collect();
         if rows.is_empty() {
             let message = format!("the whole line to {} is outside the mesh", describe_position(to));
-            return Err(InputError { message, ..self.locator.outside(from) }.key("--from").into());
+            return Err(InputError { message, ..self.outside(from) }.key("--from").into());
         }
         if rows.len() < count {
             log::warn!(
@@ -58,9 +66,34 @@ impl Sampler<'_> {
         Err(error.key(flag).help("put commas between the numbers, and write decimals with a point").into())
     }
 
-    fn values(&self, position: &[f64]) -> Option<Vec<f64>> {
-        let probe = self.locator.find(padded(position))?;
-        let weights = ndarray::Array1::from(self.locator.weights(probe));
-        Some(self.snapshot.fields.iter().map(|(_, values)| values.row(probe.element).dot(&weights)).collect())
+    fn outside(&self, position: &[f64]) -> InputError {
+        match &self.locator {
+            Finder::Mesh(locator) => locator.outside(position),
+            Finder::Grid(lattice) => lattice.outside(position),
+        }
+    }
+
+    /// The value of each field, if the snapshot covers the position. Axes that it lacks do not count.
+    pub fn values(&self, position: &[f64]) -> Option<Vec<f64>> {
+        let (fields, position) = (
+            self.snapshot.fields.iter().map(|(_, values)| values),
+            padded(&position[..self.snapshot.grid.dimension]),
+        );
+        match &self.locator {
+            Finder::Mesh(locator) => {
+                let probe = locator.find(position)?;
+                let weights = ndarray::Array1::from(locator.weights(probe));
+                Some(fields.map(|values| values.row(probe.element).dot(&weights)).collect())
+            }
+            Finder::Grid(lattice) => lattice.holds(position).then(|| {
+                let value = |values: &Array2<f64>| {
+                    lattice.interpolate(
+                        values.as_slice().expect("fields are contiguous"),
+                        &position.map(|x| [x]),
+                    )[0]
+                };
+                fields.map(value).collect()
+            }),
+        }
     }
 }

@@ -4,6 +4,7 @@ use super::checkpoint::{self, Checkpoint, error};
 use super::nek;
 use crate::Result;
 use crate::basis::Grid;
+use crate::space::lattice::Lattice;
 use ndarray::{Array2, Array3};
 use std::io::Read;
 use std::path::Path;
@@ -18,6 +19,8 @@ pub struct Snapshot {
     pub step: u64,
     pub time: f64,
     pub grid: Grid,
+    /// A global grid, which then stands in the place of one element, whatever `grid` says.
+    pub lattice: Option<Arc<Lattice>>,
     /// `[axis][element][node]`.
     pub coordinates: Arc<Array3<f64>>,
     /// `u`, `v`, `w`, `p` and the scalars, as far as the case has them; each is `[element][node]`.
@@ -50,13 +53,13 @@ impl Snapshot {
         self.fields.iter().find(|(own, _)| own == name).map(|(_, values)| values)
     }
 
-    /// The values for each of a case's fields, where there are any.
-    pub fn matching(&self, names: &[String]) -> Vec<Option<&Array2<f64>>> {
+    /// For each of a case's fields, the position of the one that stands for it, if any does.
+    pub fn matching(&self, names: &[String]) -> Vec<Option<usize>> {
         let scalars = nek::scalars(names.iter().map(String::as_str), self.grid.dimension);
         let own_name = |name: &String| match scalars.iter().position(|scalar| scalar == name) {
             Some(index) if self.has_nek_names => nek::scalar_name(index),
             _ => name.clone(),
         };
-        names.iter().map(|name| self.field(&own_name(name))).collect()
+        names.iter().map(own_name).map(|name| self.fields.iter().position(|(own, _)| *own == name)).collect()
     }
 }

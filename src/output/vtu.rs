@@ -73,25 +73,35 @@ impl<'a> DataArray<'a> {
 pub(super) type Section<'a> = (&'a str, &'a str, Vec<DataArray<'a>>);
 
 pub fn write_snapshot(snapshot: &Snapshot, out: &mut dyn Write) -> io::Result<()> {
+    if let Some(lattice) = &snapshot.lattice {
+        return super::vtu_lattice::write(snapshot, lattice, out);
+    }
     let (grid, cells) = (snapshot.grid, snapshot.coordinates.dim().1);
     let to_even = interpolation_matrix(&grid.rule().points, &even_points(grid));
     let resample = |name, sources, components| resampled(name, sources, components, grid, &to_even);
-
-    let mut point_data: Vec<_> =
-        snapshot.fields.iter().map(|(name, field)| resample(name, vec![field.view()], 1)).collect();
-    let field = |wanted: &&str| Some(snapshot.fields.iter().find(|(name, _)| name == wanted)?.1.view());
-    let velocity =
-        Some(VELOCITY_NAMES.iter().filter_map(field).collect::<Vec<_>>()).filter(|all| !all.is_empty());
-    let active = if velocity.is_some() { r#" Vectors="velocity""# } else { "" };
-    point_data.extend(velocity.map(|components| resample("velocity", components, 3)));
     let (order, nodes) = (&point_order(grid), grid.nodes());
     let points = (0..cells).map(|cell| order.iter().map(|node| (cell * nodes + node) as i64).collect());
     let sections = vec![
-        ("PointData", active, point_data),
+        point_data(snapshot, resample),
         ("Points", "", vec![resample("Points", snapshot.coordinates.outer_iter().collect(), 3)]),
         ("Cells", "", topology(&[(grid, cells)], points)),
     ];
     write_grid(&[("TimeValue".into(), snapshot.time)], [cells * nodes, cells], sections, out)
+}
+
+/// Each field, and the velocity as a vector. `array` takes a name, the components that there are, and how many
+/// there must be.
+pub(super) fn point_data<'a>(
+    snapshot: &'a Snapshot,
+    array: impl Fn(&'a str, Vec<ArrayView2<'a, f64>>, usize) -> DataArray<'a>,
+) -> Section<'a> {
+    let mut arrays: Vec<_> =
+        snapshot.fields.iter().map(|(name, field)| array(name, vec![field.view()], 1)).collect();
+    let velocity: Vec<_> =
+        VELOCITY_NAMES.iter().filter_map(|name| Some(snapshot.field(name)?.view())).collect();
+    let active = if velocity.is_empty() { "" } else { r#" Vectors="velocity""# };
+    arrays.extend((!velocity.is_empty()).then(|| array("velocity", velocity, 3)));
+    ("PointData", active, arrays)
 }
 
 /// Writes a whole file. `facts` are numbers that belong to no point or cell.

@@ -18,6 +18,10 @@ pub(super) struct Bound {
 }
 
 impl Bound {
+    pub fn new(formula: &Formula, range: Range, lowest: Scalar) -> Self {
+        Self { key: formula.key.clone(), range, lowest }
+    }
+
     /// Adds one to `bounds`, and gives the scalar that must take the coefficient's lowest value.
     pub fn watch(
         workspace: &mut Workspace,
@@ -26,7 +30,7 @@ impl Bound {
         range: Range,
     ) -> Result<Scalar> {
         let lowest = workspace.scalar()?;
-        bounds.push(Self { key: formula.key.clone(), range, lowest });
+        bounds.push(Self::new(formula, range, lowest));
         Ok(lowest)
     }
 

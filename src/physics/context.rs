@@ -1,12 +1,16 @@
 //! What every equation is built from.
 
 use super::formulas::Bindings;
+use super::global::Global;
 use super::{Calculus, Place};
 use crate::Result;
-use crate::backend::{Backend, Extent, Field, Width};
+use crate::backend::{Backend, Extent, Field, Term, Width};
+use crate::basis::Axis;
 use crate::formula::Variable;
 use crate::solve::{Discretisation, Workspace};
-use crate::space::Space;
+use crate::space::lattice::Lattice;
+use crate::space::{Space, describe_position};
+use ndarray::Array3;
 use std::collections::HashMap;
 use std::mem::swap;
 use std::sync::Arc;
@@ -18,6 +22,10 @@ pub(super) struct Arrays {
     pub derivatives: HashMap<(Variable, Vec<usize>), Field>,
 }
 
+/// A spectral element has about this many points along a side, so that many of a grid's stand for one.
+const POINTS_OF_AN_ELEMENT: f64 = 8.0;
+
+/// On a global grid, the space is only its outline: one element of order 1, on which no field lives.
 pub struct Context {
     pub workspace: Workspace,
     pub discretisation: Discretisation,
@@ -27,6 +35,7 @@ pub struct Context {
     pub volume: Place,
     pub(super) arrays: Arrays,
     pub(super) bindings: Bindings,
+    pub(super) global: Option<Global>,
     /// Where the flow has only some of the elements, whichever of the two meshes is not in use.
     aside: Option<Box<Part>>,
 }
@@ -66,8 +75,63 @@ impl Context {
             volume,
             arrays,
             bindings: Bindings::default(),
+            global: None,
             aside: None,
         })
+    }
+
+    /// Puts the fields on the global grid of these `axes`.
+    pub(super) fn use_grid(&mut self, axes: &[Axis]) -> Result<()> {
+        let lattice = Arc::new(Lattice::new(axes));
+        self.volume = Place::grid(&lattice);
+        self.global = Some(Global::new(&mut self.workspace, lattice, &self.volume)?);
+        Ok(())
+    }
+
+    pub fn lattice(&self) -> Option<&Arc<Lattice>> {
+        self.global.as_ref().map(|global| &global.lattice)
+    }
+
+    /// `[axis][element][node]`, with a global grid as one element.
+    pub fn coordinates(&self) -> &Arc<Array3<f64>> {
+        self.lattice().map_or(&self.space.coordinates, |lattice| &lattice.coordinates)
+    }
+
+    pub fn describe(&self, point: usize) -> String {
+        match self.lattice() {
+            Some(lattice) => describe_position(&lattice.position(point)[..lattice.axes.len()]),
+            None => self.space.describe(point),
+        }
+    }
+
+    /// The weight of each point in an integral.
+    pub fn mass(&self) -> Term {
+        self.global.as_ref().map_or_else(|| self.discretisation.mass(), |global| global.weights.term())
+    }
+
+    /// The factor that a term has in a right side: its weight in an element, and one on a grid.
+    pub(super) fn test(&self) -> Term {
+        if self.global.is_some() { 1.0.into() } else { self.mass() }
+    }
+
+    /// A typical distance across an element.
+    pub fn element_size(&self) -> f64 {
+        let Some(lattice) = self.lattice() else { return self.discretisation.element_size };
+        POINTS_OF_AN_ELEMENT
+            * lattice.axes.iter().map(Axis::step).product::<f64>().powf(1.0 / lattice.axes.len() as f64)
+    }
+
+    /// About the least distance between points.
+    pub fn node_spacing(&self) -> f64 {
+        match self.lattice() {
+            Some(lattice) => lattice.axes.iter().map(|axis| axis.spacings()[0]).fold(f64::INFINITY, f64::min),
+            None => self.element_size() / self.space.grid.order().pow(2) as f64,
+        }
+    }
+
+    /// All points, where a formula of position gives the copies of a node one value.
+    pub(super) fn nodes(&self) -> Place {
+        self.lattice().map_or_else(|| Place::volume(&self.space, true), Place::grid)
     }
 
     /// Confines the flow to a space of the first elements.
@@ -113,7 +177,7 @@ impl Context {
 
     /// A new field of zeros on all points.
     pub fn field(&mut self, components: usize) -> Result<Field> {
-        self.workspace.allocate(self.discretisation.shape(components, Width::Full))
+        self.workspace.allocate(self.volume.extent().shape(components, Width::Full))
     }
 
     /// One in the elements that pass `test`, and zero in the others.

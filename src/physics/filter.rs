@@ -29,14 +29,19 @@ pub(super) fn record(
 
 /// The loss rises as a square, from the lowest mode that is touched to the highest.
 fn matrix(grid: Grid, Filter { modes, strength }: Filter) -> Array2<f64> {
-    let (side, points) = (grid.side, grid.rule().points);
+    let kept = |degree: usize| {
+        1.0 - strength * ((degree + modes + 1).saturating_sub(grid.side) as f64 / modes as f64).powi(2)
+    };
+    damping_matrix(&grid.rule().points, kept)
+}
+
+/// For values at `points`, the matrix that has `kept` so much of the mode of each degree.
+pub(super) fn damping_matrix(points: &[f64], kept: impl Fn(usize) -> f64) -> Array2<f64> {
+    let side = points.len();
     let mode = |degree: usize, x: f64| {
         legendre(degree, x).0 - if degree < 2 { 0.0 } else { legendre(degree - 2, x).0 }
     };
     let basis = DMatrix::from_fn(side, side, |node, degree| mode(degree, points[node]));
-    let kept = |degree: usize| {
-        1.0 - strength * ((degree + modes + 1).saturating_sub(side) as f64 / modes as f64).powi(2)
-    };
     let inverse = basis.clone().try_inverse().expect("the modes are a basis");
     let matrix = basis * DMatrix::from_diagonal(&DVector::from_fn(side, |degree, _| kept(degree))) * inverse;
     Array2::from_shape_fn((side, side), |entry| matrix[entry])

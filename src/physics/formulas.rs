@@ -3,6 +3,7 @@
 //! The parts of a formula that are the same everywhere, and those that never change, are worked out
 //! on the host in `f64`. The device does the rest.
 
+use super::place::Interpolation;
 use super::{Context, Place};
 use crate::backend::{Field, Multiply, Plan, Scalar, Term, Width};
 use crate::case::{Formula, Problem};
@@ -82,6 +83,8 @@ pub(super) struct Bindings {
     /// Formulas that may go wrong later, since they use the time or a parameter.
     watched: Vec<(Formula, Place, Range)>,
     pub uses_time: bool,
+    /// Parameters that have gone into matrices.
+    frozen: Vec<usize>,
 }
 
 impl Bindings {
@@ -119,6 +122,21 @@ impl Context {
 
     pub fn parameters(&self) -> &[f64] {
         &self.bindings.parameters
+    }
+
+    /// Notes that the parameters of a formula can no longer change.
+    pub(super) fn freeze(&mut self, expr: &Expr<Symbol>) {
+        let is_used = |&index: &usize| expr.uses(|symbol| *symbol == Symbol::Parameter(index));
+        self.bindings.frozen.extend((0..self.bindings.parameters.len()).filter(is_used));
+    }
+
+    pub fn is_frozen(&self, parameter: usize) -> bool {
+        self.bindings.frozen.contains(&parameter)
+    }
+
+    /// The term for a formula of time and parameters alone.
+    pub(super) fn uniform(&mut self, expr: &Expr<Symbol>) -> Result<Term> {
+        expr.as_number().map_or_else(|| self.moment(expr).map(Scalar::term), |number| Ok(number.into()))
     }
 
     /// Says whether the value is a new one. Only formulas that are the same everywhere are checked now.
@@ -276,14 +294,20 @@ impl Context {
         variable: Variable,
         derivatives: &[usize],
     ) -> Result<Term> {
-        if let Some(matrix) = &place.interpolation {
+        if let Some(interpolation) = &place.interpolation {
             let input = self.differentiated(plan, variable, derivatives)?;
+            let Interpolation::Matrix(matrix) = interpolation else {
+                return self.record_between(plan, place, input, derivatives).map(Field::term);
+            };
             let output = self.workspace.allocate(place.extent().shape(1, Width::Full))?;
             plan.launch(
                 "interpolate",
                 Multiply { matrix: Arc::clone(matrix), input, output, accumulate: false },
             );
             return Ok(output.term());
+        }
+        if self.global.is_some() {
+            return self.on_grid(plan, variable, derivatives).map(Field::term);
         }
         let Some((&last, inner)) = derivatives.split_last() else {
             return Ok(self.variable(variable).0.term());
@@ -299,6 +323,9 @@ impl Context {
         variable: Variable,
         derivatives: &[usize],
     ) -> Result<Field> {
+        if self.global.is_some() {
+            return self.on_grid(plan, variable, derivatives);
+        }
         if derivatives.is_empty() {
             return Ok(self.variable(variable).0);
         }

@@ -2,7 +2,7 @@
 
 use super::formulas::Range;
 use super::scheme::combination;
-use super::{Context, Place, Weights};
+use super::{Context, Weights};
 use crate::Result;
 use crate::backend::{Field, Plan, Pointwise, Scalar};
 use crate::case::Formula;
@@ -33,9 +33,9 @@ pub struct Tracked {
     pub value: Field,
     /// The values one and two steps ago.
     pub earlier: [Field; 2],
-    /// The weak advection terms of those levels, if there is a flow.
+    /// The weak advection terms of those levels, if there is a flow. On a grid, minus all their explicit terms.
     pub advected: Option<[Field; 2]>,
-    /// For Adams-Bashforth, the weak implicit terms of the newest level and of those.
+    /// If the scheme needs them, the weak implicit terms of the newest level and of those.
     pub implicit: Option<[Field; 3]>,
     /// Takes the newest advection term, and then becomes the right side of the implicit solve.
     pub(super) right_side: Field,
@@ -48,9 +48,9 @@ impl Tracked {
         name: &str,
         initial: &[Formula],
         is_advected: bool,
-        is_adams: bool,
+        keeps_implicit_terms: bool,
     ) -> Result<Self> {
-        let (count, place) = (initial.len(), Place::volume(&context.space, true));
+        let (count, place) = (initial.len(), context.nodes());
         let value = context.field(count)?;
         for (component, formula) in
             value.components().zip(initial).filter(|(_, formula)| !formula.expr.is_zero())
@@ -65,7 +65,7 @@ impl Tracked {
             value,
             earlier: [0, 1].map(level),
             advected: is_advected.then(|| [2, 3].map(level)),
-            implicit: is_adams
+            implicit: keeps_implicit_terms
                 .then(|| context.field(3 * count))
                 .transpose()?
                 .map(|all| [0, 1, 2].map(|level| all.part(level * count, count))),
@@ -78,7 +78,7 @@ impl Tracked {
     /// the known part of the time derivative, less advection.
     pub(super) fn record_shift(&self, context: &Context, plan: &mut Plan, weights: &Weights<Scalar>) {
         let (levels, mut kernel) = ([self.value, self.earlier[0], self.earlier[1]], self.kernel());
-        let mut known = context.discretisation.mass() * combination(&weights.past, levels);
+        let mut known = context.test() * combination(&weights.past, levels);
         if let Some([newer, older]) = self.advected {
             known = known - combination(&weights.advective, [self.right_side, newer, older]);
             kernel.store(older, newer).store(newer, self.right_side);
@@ -95,11 +95,7 @@ impl Tracked {
     /// After the solve, the implicit terms are whatever the known ones left of the time derivative.
     pub(super) fn record_implicit_terms(&self, context: &Context, plan: &mut Plan, implicit: Scalar) {
         if let Some([newest, ..]) = self.implicit {
-            plan.assign(
-                "implicit terms",
-                newest,
-                implicit * context.discretisation.mass() * self.value - newest,
-            );
+            plan.assign("implicit terms", newest, implicit * context.test() * self.value - newest);
         }
     }
 
@@ -122,8 +118,7 @@ impl Tracked {
             kernel.max(self.value).term(),
             -kernel.max(-self.value.term()).term(),
             kernel.max(change.clone().abs()).term(),
-            (kernel.sum(context.discretisation.mass() * &change * &change) / context.discretisation.volume)
-                .sqrt(),
+            (kernel.sum(context.mass() * &change * &change) / context.discretisation.volume).sqrt(),
             kernel.max((change - stretch * (newer - older)).abs()).term(),
         ];
         plan.launch("motion", kernel);

@@ -9,6 +9,7 @@ mod equations;
 mod filter;
 mod flow;
 mod formulas;
+mod global;
 mod history;
 mod pace;
 mod place;

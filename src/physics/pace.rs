@@ -2,13 +2,13 @@
 
 use super::Context;
 
-use super::scalar::ScalarEquation;
 use crate::Result;
 use crate::backend::{Field, Plan, Scalar, Term, Width};
 use crate::case::{Flow, Model, Problem};
-use crate::formula::{Expr, Symbol, Variable};
+use crate::formula::{Expr, Symbol, Tape, Variable};
 use crate::solve::{dot, terms};
 use serde::{Deserialize, Serialize};
+use std::f64::consts::PI;
 
 /// Stands for ever, in any precision.
 const LONGEST_TIME: f64 = 1e30;
@@ -67,8 +67,12 @@ impl Pace {
 
     /// The node spacings that `vector` crosses in unit time.
     fn crossings(&self, context: &Context, vector: &[Term]) -> Term {
-        let along: Vec<Term> = context.calculus.contravariant(vector).into_iter().map(Term::abs).collect();
-        dot(&along, &self.inverse_spacing.map_or(vec![], terms)) * &context.calculus.inverse_jacobian
+        let (along, scale) = match context.lattice() {
+            Some(_) => (vector.to_vec(), 1.0.into()),
+            None => (context.calculus.contravariant(vector), context.calculus.inverse_jacobian.clone()),
+        };
+        dot(&Vec::from_iter(along.into_iter().map(Term::abs)), &self.inverse_spacing.map_or(vec![], terms))
+            * scale
     }
 
     /// Measures whatever carries a field, with `velocity` for the flow's own.
@@ -119,30 +123,31 @@ impl Pace {
         Ok(())
     }
 
-    /// Measures the other rates, which only an adaptive step or a steady run needs.
+    /// Measures the other rates, which only an adaptive step or a steady run needs. `sources` are those of the
+    /// scalars, over their capacities, and `stiffness` is the fastest rate of any other explicit term.
     pub fn record_rest(
         &self,
         context: &mut Context,
         plan: &mut Plan,
-        flow: Option<&Flow>,
-        scalars: &[ScalarEquation],
+        problem: &Problem,
+        (sources, stiffness): (&[Expr<Symbol>], Term),
     ) -> Result<()> {
-        let volume = context.volume.clone();
+        let (volume, flow, scalars) = (context.volume.clone(), problem.flow.as_ref(), &problem.scalars);
         let forces = || flow.iter().flat_map(|flow| &flow.force).map(|force| force.expr.clone());
-        let mut sources: Vec<_> = (0..).map(Variable::Velocity).zip(forces()).collect();
+        let of_scalars = (0..).map(Variable::Scalar).zip(sources.iter().cloned());
+        let sources: Vec<_> = (0..).map(Variable::Velocity).zip(forces()).chain(of_scalars).collect();
         let mut diffusivity = flow.map_or(0.0.into(), |flow| flow.viscosity.expr.clone());
         let mut decay = Expr::from(0.0);
-        for ScalarEquation { case, variable, .. } in scalars {
+        for case in scalars {
             diffusivity = diffusivity.max(&case.diffusivity.expr / &case.capacity.expr);
             decay = decay.max((&case.decay.expr / &case.capacity.expr).abs());
-            sources.push((*variable, &case.source.expr / &case.capacity.expr));
         }
         // The geometric mean of two couplings does not depend on the units of either field.
         let row = |(own, source): &(Variable, Expr<Symbol>)| -> Expr<Symbol> {
-            sources
-                .iter()
-                .map(|(other, theirs)| (source.slope_in(*other) * theirs.slope_in(*own)).abs().sqrt())
-                .sum()
+            let mean = |(other, theirs): &(Variable, _)| {
+                (coupling(context, source, *other) * coupling(context, theirs, *own)).sqrt()
+            };
+            sources.iter().map(mean).sum()
         };
         let reaction = sources.iter().map(row).fold(Expr::from(0.0), Expr::max);
 
@@ -154,7 +159,7 @@ impl Pace {
         let values = [
             self.crossings(context, &force) * f64::from(carries),
             dot(&force, &force).sqrt(),
-            reaction,
+            reaction + stiffness / PI,
             diffusivity,
             decay,
         ];
@@ -167,8 +172,31 @@ impl Pace {
     }
 }
 
+/// How strongly a `source` answers to a disturbance of a variable. On a grid, that may be through derivatives, whose
+/// finest waves count so that a first derivative gives a CFL number.
+fn coupling(context: &Context, source: &Expr<Symbol>, variable: Variable) -> Expr<Symbol> {
+    let through = |symbol: &Symbol| {
+        let Symbol::Field { variable: used, derivatives } = symbol else { return None };
+        let mut factor = 1.0;
+        if !derivatives.is_empty() {
+            let axes = &context.lattice()?.axes;
+            factor = derivatives.iter().map(|&axis| PI / axes[axis].spacings()[0]).product::<f64>() / PI;
+        }
+        (*used == variable).then(|| source.slope_in(symbol.clone()).abs() * factor)
+    };
+    Tape::new([source]).leaves().filter_map(through).sum()
+}
+
 /// In reference coordinates: half the distance between a node's neighbours, or that to its only one.
 fn inverse_spacing(context: &mut Context) -> Result<Field> {
+    if let Some(lattice) = context.lattice().cloned() {
+        let along = |axis: usize| {
+            let (spacings, sizes) = (lattice.axes[axis].spacings(), lattice.sizes);
+            (0..sizes.count()).map(move |point| spacings[sizes.index(point, axis)].recip())
+        };
+        let values: Vec<f64> = (0..lattice.axes.len()).flat_map(along).collect();
+        return context.workspace.upload(context.volume.extent(), Width::Full, &values);
+    }
     let (grid, extent) = (context.space.grid, context.discretisation.extent);
     let points = grid.rule().points;
     let inverse = |index: usize| {

@@ -4,6 +4,7 @@ use crate::Result;
 use crate::backend::{Domain, Extent, Field, Pointwise, Sparse, Width};
 use crate::formula::{Expr, Symbol, Tape, noise};
 use crate::solve::Workspace;
+use crate::space::lattice::Lattice;
 use crate::space::{Space, Surface, SurfacePoint};
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -27,6 +28,7 @@ enum Samples {
         space: Arc<Space>,
         continuous: bool,
     },
+    Grid(Arc<Lattice>),
     Listed(Arc<[Sample]>),
 }
 
@@ -37,7 +39,14 @@ pub struct Place {
     domain: Domain,
     samples: Samples,
     /// From the nodes to this place, if it lies between them.
-    pub(super) interpolation: Option<Arc<Sparse>>,
+    pub(super) interpolation: Option<Interpolation>,
+}
+
+#[derive(Clone)]
+pub(super) enum Interpolation {
+    Matrix(Arc<Sparse>),
+    /// By the basis of a global grid.
+    Global,
 }
 
 impl Place {
@@ -66,8 +75,30 @@ impl Place {
 
     /// Points between the nodes, one for each row of `interpolation`.
     pub fn probes(samples: Vec<Sample>, interpolation: Sparse) -> Self {
+        Self { interpolation: Some(Interpolation::Matrix(Arc::new(interpolation))), ..Self::between(samples) }
+    }
+
+    /// All points of a global grid.
+    pub fn grid(lattice: &Arc<Lattice>) -> Self {
+        Self::new(Domain::All(Extent::list(lattice.sizes.count())), Samples::Grid(Arc::clone(lattice)))
+    }
+
+    /// Points between those of a global grid.
+    pub fn between(samples: Vec<Sample>) -> Self {
         let place = Self::new(Domain::All(Extent::list(samples.len())), Samples::Listed(samples.into()));
-        Self { interpolation: Some(Arc::new(interpolation)), ..place }
+        Self { interpolation: Some(Interpolation::Global), ..place }
+    }
+
+    /// Its points on some `sides`, each of which is an axis and an end of it.
+    pub fn sides(lattice: &Lattice, sides: &[(usize, usize)]) -> Self {
+        let on_side = |&side @ (axis, end): &(usize, usize)| {
+            let normal = std::array::from_fn(|other| f64::from(other == axis) * (2.0 * end as f64 - 1.0));
+            lattice.side(side).map(move |(point, weight)| {
+                (Sample { position: lattice.position(point), normal, weight, region: 0 }, [(point, 1.0)])
+            })
+        };
+        let (samples, rows): (_, Vec<_>) = sides.iter().flat_map(on_side).unzip();
+        Self::probes(samples, rows.into_iter().collect())
     }
 
     /// Of a field that has one value for each point of this place.
@@ -94,6 +125,7 @@ impl Place {
                 region: region(space, index, *continuous),
                 ..Sample::default()
             },
+            Samples::Grid(lattice) => Sample { position: lattice.position(index), ..Sample::default() },
             Samples::Listed(samples) => samples[index],
         }
     }

@@ -26,30 +26,35 @@ pub(super) fn is_linear(case: &Transported) -> bool {
     case.formulas().all(is_still)
 }
 
+/// Whether nothing in its equation would change if a constant were added to it.
+pub(super) fn is_afloat(case: &Transported, own: Variable, parameters: &[f64]) -> bool {
+    let is_idle = |formula: &Formula| formula.constant(parameters) == Some(0.0);
+    let holds = |condition: &ScalarBoundary| match condition {
+        ScalarBoundary::Value(_) => true,
+        ScalarBoundary::Robin { transfer, .. } => !is_idle(transfer),
+        _ => false,
+    };
+    is_idle(&case.decay)
+        && !case.boundaries.iter().any(holds)
+        && !case.formulas().any(|formula| formula.uses(|symbol| *symbol == own.into()))
+}
+
 impl<'a> ScalarEquation<'a> {
     pub fn new(context: &mut Context, index: usize, problem: &'a Problem) -> Result<Self> {
         let (case, variable) = (&problem.scalars[index], Variable::Scalar(index));
         let initial = slice::from_ref(&case.initial);
-        let tracked =
-            Tracked::new(context, &case.name, initial, problem.flow.is_some(), problem.time.is_adams)?;
+        let tracked = Tracked::new(
+            context,
+            &case.name,
+            initial,
+            problem.flow.is_some(),
+            problem.time.scheme.keeps_implicit_terms(),
+        )?;
         context.define(variable, tracked.value);
         let fixed =
             context.space.touches(|boundary| matches!(case.boundaries[boundary], ScalarBoundary::Value(_)));
         let mask = Mask::new(&mut context.workspace, &context.discretisation, &[fixed])?;
         Ok(Self { case, variable, tracked, mask })
-    }
-
-    /// Whether nothing in its equation would change if a constant were added to it.
-    pub fn is_afloat(&self, parameters: &[f64]) -> bool {
-        let is_idle = |formula: &Formula| formula.constant(parameters) == Some(0.0);
-        let holds = |condition: &ScalarBoundary| match condition {
-            ScalarBoundary::Value(_) => true,
-            ScalarBoundary::Robin { transfer, .. } => !is_idle(transfer),
-            _ => false,
-        };
-        is_idle(&self.case.decay)
-            && !self.case.boundaries.iter().any(holds)
-            && !self.case.formulas().any(|formula| formula.uses(|symbol| *symbol == self.variable.into()))
     }
 
     fn is_fixed(&self, boundary: usize) -> bool {

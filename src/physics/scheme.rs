@@ -61,9 +61,30 @@ impl Weights {
         Self { implicit, past: [implicit, 0.0, 0.0], advective, stiff, ..backward }
     }
 
+    /// The trapezium rule for the implicit terms, over the first so many of `steps`, with the explicit ones at the
+    /// middle of that span. Over one step it is CNAB2, and over two it is leapfrog.
+    pub fn trapezium(steps: &[f64; 2], spanned: usize) -> Self {
+        let span: f64 = steps[..spanned].iter().sum();
+        let advective = extrapolation(&Vec::from_iter(ages(steps).iter().map(|age| age - 0.5 * span)))
+            .map(|weight| 2.0 * weight);
+        let stiff = std::array::from_fn(|level| f64::from(level + 1 == spanned));
+        Self {
+            implicit: 2.0 / span,
+            past: stiff.map(|weight| 2.0 * weight / span),
+            advective,
+            stiff,
+            ..Self::new(steps)
+        }
+    }
+
     /// With no time derivative.
     pub fn steady() -> Self {
-        Self { extrapolation: [1.0, 0.0, 0.0], pressure: [1.0, 0.0], ..Self::default() }
+        Self {
+            extrapolation: [1.0, 0.0, 0.0],
+            advective: [1.0, 0.0, 0.0],
+            pressure: [1.0, 0.0],
+            ..Self::default()
+        }
     }
 
     /// For fields that have stood still until so many `steps` ago, and have no advection terms from before.

@@ -1,6 +1,6 @@
 //! The changes of all fields between equally spaced steps, from which a steady state can be foreseen.
 
-use super::Context;
+use super::{Context, Tracked};
 use crate::Result;
 use crate::backend::{Field, Plan, Pointwise, Program, Scalar, Term, Width};
 use crate::solve::Workspace;
@@ -15,6 +15,13 @@ pub(super) struct Carried {
     pub earlier: Vec<Field>,
     /// Its weight in a mean over its elements. A field with none follows the others.
     pub density: Option<Term>,
+}
+
+impl Carried {
+    pub fn of(context: &Context, tracked: &Tracked) -> Self {
+        let density = Some(context.mass() / context.discretisation.volume);
+        Self { value: tracked.value, earlier: tracked.earlier.to_vec(), density }
+    }
 }
 
 pub struct Snapshots {

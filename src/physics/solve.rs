@@ -52,8 +52,7 @@ impl Solve {
     pub(super) fn new(name: &str, key: &'static str, settings: Solver, solver: &LinearSolver) -> Self {
         Self {
             basis: solver.basis(),
-            owed: None,
-            ..Self::nested(name, key, settings, solver.accuracy, solver.method())
+            ..Self::steered_by(name, key, settings, solver.accuracy, solver.method().plenty())
         }
     }
 
@@ -66,14 +65,28 @@ impl Solve {
         method: &Method,
     ) -> Self {
         Self {
+            owed: Some(Schur::LEAST_REDUCTION),
+            ..Self::steered_by(name, key, settings, accuracy, method.plenty())
+        }
+    }
+
+    /// Unless the case says otherwise, it gives up after `plenty` of iterations.
+    pub(super) fn steered_by(
+        name: &str,
+        key: &'static str,
+        settings: Solver,
+        accuracy: Accuracy,
+        plenty: u32,
+    ) -> Self {
+        Self {
             name: name.to_owned(),
             key,
             settings,
             accuracy,
-            max_iterations: settings.max_iterations.unwrap_or(method.plenty()),
+            max_iterations: settings.max_iterations.unwrap_or(plenty),
             tally: Tally::default(),
             basis: None,
-            owed: Some(Schur::LEAST_REDUCTION),
+            owed: None,
         }
     }
 

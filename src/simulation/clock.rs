@@ -1,14 +1,14 @@
 //! Where a run is in time, and how its steps land on the times that matter.
 
-use crate::case::{Problem, Schedule, StepSize, Stop};
+use crate::case::{Problem, Schedule, Scheme, StepSize, Stop};
 use crate::physics::{Pass, Weights};
 use serde::{Deserialize, Serialize};
 
 /// Two times are the same if they differ by less than this part of a step, or of a period.
 const SAME_TIME: f64 = 1e-7;
 
-/// Adams-Bashforth needs the implicit terms of three levels, and the extrapolated first step leaves none.
-const STEPS_BEFORE_ADAMS: usize = 4;
+/// The extrapolated first step leaves none, so a scheme that needs them takes over from BDF later.
+const STEPS_WITHOUT_IMPLICIT_TERMS: usize = 1;
 
 /// A step to be taken.
 #[derive(Clone, Copy, Debug, Default)]
@@ -91,10 +91,11 @@ impl Clock {
     pub fn passes(&self, problem: &Problem, stride: Stride, order: usize) -> Vec<Pass> {
         let stretch = if self.history > 0 { stride.length / self.lengths[0] } else { 0.0 };
         let advance = |time, lengths: &[f64]| {
-            let mut weights = match lengths.try_into() {
-                Ok(lengths) if problem.time.is_adams && self.history >= STEPS_BEFORE_ADAMS => {
-                    Weights::adams(lengths)
-                }
+            let mut weights = match (problem.time.scheme, lengths) {
+                _ if self.history < STEPS_WITHOUT_IMPLICIT_TERMS + lengths.len() => Weights::new(lengths),
+                (Scheme::Ab3, &[a, b, c]) => Weights::adams(&[a, b, c]),
+                (Scheme::Cnab2, &[a, b]) => Weights::trapezium(&[a, b], 1),
+                (Scheme::Leapfrog, &[a, b]) => Weights::trapezium(&[a, b], 2),
                 _ => Weights::new(lengths),
             };
             if problem.time.is_steady() {
@@ -103,6 +104,9 @@ impl Clock {
             let weights = self.steps_since_rest.map_or(weights, |steps| weights.after_rest(steps));
             Pass::Advance { time, length: lengths[0], weights: Weights { stretch, ..weights } }
         };
+        if problem.time.scheme.has_stages() {
+            return vec![advance(stride.end, &[stride.length])];
+        }
         let levels = order.min(self.history.saturating_add(1));
         let whole = advance(stride.end, &[stride.length, self.lengths[0], self.lengths[1]][..levels]);
         if self.history > 0 {

@@ -53,7 +53,7 @@ impl Simulation {
 
     /// Where the nodes are, as `[axis][element][node]`.
     pub fn coordinates(&self) -> ArrayView3<'_, f64> {
-        self.equations.context.space.coordinates.view()
+        self.equations.context.coordinates().view()
     }
 
     /// Gives one of the case's `[constants]` a new value, from the next step on. This never blocks, and
@@ -79,6 +79,13 @@ impl Simulation {
         if !value.is_finite() {
             return Err(InputError::new(format!("{value} is not a finite number")).key(key).into());
         }
+        if self.equations.context.is_frozen(index) && value != self.equations.context.parameters()[index] {
+            let error = InputError::new("the grid's modes were made with this constant, so it cannot change")
+                .key(key);
+            return Err(error
+                .help("it decides a Robin boundary, or whether a scalar diffuses; make a new simulation")
+                .into());
+        }
         if self.equations.context.set_parameter(index, value).map_err(|error| self.case.locate(error))? {
             self.unsettle();
         }
@@ -92,8 +99,8 @@ impl Simulation {
     /// [`Error::Input`](crate::Error::Input) if there is no such field, or the values have another shape or
     /// are not all finite.
     pub fn set_field(&mut self, name: &str, values: ArrayView2<f64>) -> Result<()> {
-        let (variable, space) = (self.variable(name)?, Arc::clone(&self.equations.context.space));
-        let shape = (space.elements(), space.grid.nodes());
+        let (variable, (_, elements, nodes)) = (self.variable(name)?, self.coordinates().dim());
+        let shape = (elements, nodes);
         if values.dim() != shape {
             return Err(
                 InputError::new(format!("`{name}` has the shape {shape:?}, not {:?}", values.dim())).into()
@@ -102,7 +109,7 @@ impl Simulation {
         if let Some(point) = values.iter().position(|value| !value.is_finite()) {
             return Err(InputError::new(format!(
                 "the new `{name}` is not finite at {}",
-                space.describe(point)
+                self.equations.context.describe(point)
             ))
             .into());
         }
@@ -117,6 +124,10 @@ impl Simulation {
     pub(super) fn write(&mut self, variable: Variable, mut values: Vec<f64>) -> Result<()> {
         let context = &mut self.equations.context;
         let (field, factor) = (context.own_field(variable), context.variable(variable).1);
+        if context.lattice().is_some() {
+            values.iter_mut().for_each(|value| *value /= factor);
+            return context.workspace.write(field, &values);
+        }
         let numbering = &context.space_of(field).numbering;
         values.truncate(field.extent().points());
         values.iter_mut().zip(numbering.shares()).for_each(|(value, share)| *value *= share / factor);
@@ -129,7 +140,8 @@ impl Simulation {
     }
 
     /// The solver's own buffer of a field, in the simulation's precision. `p` is there divided by the
-    /// density. While a step is under way it holds values in the making; a [view](Self::add_view) never does.
+    /// density. On a grid, where every point counts as an element of one node, `p` is only as new as the last call
+    /// that read it. While a step is under way a buffer holds values in the making; a [view](Self::add_view) never does.
     ///
     /// # Errors
     /// [`Error::Input`](crate::Error::Input) if there is no such field, or the simulation is on the CPU.
@@ -163,7 +175,7 @@ impl Simulation {
         self.buffer(&self.field_names()[0])?;
         self.pump(true)?;
         let (context, mut plan) = (&mut self.equations.context, Plan::new());
-        let target = context.workspace.allocate(context.discretisation.shape(1, Width::Single))?;
+        let target = context.workspace.allocate(context.volume.extent().shape(1, Width::Single))?;
         let value = context.bind(&mut plan, &context.volume.clone(), &expr)?;
         plan.assign("view", target, value);
         if expr.uses(|symbol| !matches!(symbol, Symbol::Coordinate(_) | Symbol::Noise(_))) {

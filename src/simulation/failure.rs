@@ -2,7 +2,7 @@
 
 use super::Simulation;
 use super::clock::Stride;
-use crate::case::StepSize;
+use crate::case::{Scheme, StepSize};
 use crate::mesh::significant;
 use crate::physics::{Fault, Pass, Tracked};
 use crate::{Error, Result};
@@ -33,8 +33,7 @@ impl Simulation {
         // The pressure follows the velocity, which comes first.
         let index = self.equations.tracked.iter().position(|tracked| tracked.name == name).unwrap_or(0);
         let point = self.most_disturbed(index)?;
-        let (name, place) =
-            (&self.equations.tracked[index].name, self.equations.context.space.describe(point));
+        let (name, place) = (&self.equations.tracked[index].name, self.equations.context.describe(point));
         let cfl = self.state.rates.advection * stride.length;
         let at_cfl = if self.equations.has_flow() {
             format!(", at a CFL number of {}", significant(cfl, 3))
@@ -61,6 +60,14 @@ impl Simulation {
 
     fn cure(&self, index: usize, length: f64) -> String {
         let (problem, cfl) = (self.case.problem(), self.state.resolved_advection * length);
+        if problem.grid.is_some() {
+            let step = if matches!(problem.time.step, StepSize::Fixed(_)) { "time.dt" } else { "time.cfl" };
+            let diffusion = if problem.time.scheme == Scheme::Rk4 { "diffusion, " } else { "" };
+            return format!(
+                "lower {step}, since {diffusion}advection and sources are explicit; or give the grid more points, \
+                 grid.dealias = true or a [filter]"
+            );
+        }
         let shorter = match problem.time.step {
             StepSize::Fixed(dt) if cfl > UNSTABLE_CFL => {
                 let dt = significant(0.5 * dt / cfl, 2);
@@ -83,7 +90,7 @@ impl Simulation {
                 )
             }
             _ => format!(
-                "try {shorter}, since sources are explicit; check that the source stays finite for the values \
+                "try {shorter}, since advection and sources are explicit; check that the source stays finite for the values \
                  that the fields take, and that the mesh resolves them"
             ),
         }

@@ -1,6 +1,7 @@
 //! How much memory a case will take, known before any of it is taken.
 
 use crate::basis::Grid;
+use crate::case::Problem;
 use crate::mesh::significant;
 use crate::physics::Snapshots;
 use crate::{Case, Device, Error, Precision, Result};
@@ -8,6 +9,9 @@ use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
 /// About how many bytes the arrays on the device take. Formulas and coefficients that vary add some.
 pub fn estimate(case: &Case, precision: Precision, is_affine: bool) -> f64 {
+    if case.problem().grid.is_some() {
+        return points(case) * arrays_on_grid(case.problem()) * precision.bytes() as f64;
+    }
     let (problem, grid) = (case.problem(), Grid::lobatto(case.mesh().dimension(), case.order()));
     let (dimension, scalars) = (grid.dimension as f64, problem.scalars.len() as f64);
     // Values of full and of single width at each point. Weights and tables come first.
@@ -31,13 +35,27 @@ pub fn estimate(case: &Case, precision: Precision, is_affine: bool) -> f64 {
     add(scalars > 0.0 && (problem.flow.is_some() || !is_steady), 1.0, 7.0);
     let tracked = scalars + problem.flow.as_ref().map_or(0.0, |flow| flow.initial.len() as f64);
     add(problem.time.accelerate && problem.flow.is_some(), tracked, tracked * Snapshots::DEPTH as f64);
-    add(problem.time.is_adams, 2.0 * tracked, 0.0);
+    add(problem.time.scheme.keeps_implicit_terms(), 2.0 * tracked, 0.0);
     add(problem.averages.is_some(), problem.averaged().len() as f64 + tracked + 1.0, 0.0);
     points(case) * (full * precision.bytes() as f64 + single * 4.0)
 }
 
+fn arrays_on_grid(problem: &Problem) -> f64 {
+    let (dimension, scheme) = (problem.axes().len() as f64, problem.time.scheme);
+    let components = problem.flow.as_ref().map_or(0.0, |_| dimension);
+    let of_scheme = if scheme.has_stages() { 6.0 } else { 4.0 }
+        + 6.0 * f64::from(scheme.is_exponential())
+        + 3.0 * f64::from(scheme.keeps_implicit_terms());
+    4.0 + 2.0 * components
+        + (components + problem.scalars.len() as f64) * (4.0 + of_scheme + components)
+        + problem.averaged().len() as f64
+}
+
 fn points(case: &Case) -> f64 {
-    case.mesh().elements() as f64 * Grid::lobatto(case.mesh().dimension(), case.order()).nodes() as f64
+    let on_mesh = || {
+        case.mesh().elements() as f64 * Grid::lobatto(case.mesh().dimension(), case.order()).nodes() as f64
+    };
+    case.problem().axes().iter().map(|axis| axis.points as f64).reduce(|a, b| a * b).unwrap_or_else(on_mesh)
 }
 
 /// Refuses a case that cannot fit in the computer's own memory. A system may well grant more than it
@@ -51,7 +69,7 @@ pub(super) fn check(case: &Case, device: &Device, is_affine: bool) -> Result<()>
         return Ok(());
     }
     Err(Error::Device(format!(
-        "the case needs at least {} of memory, and this computer has {}\n  help: lower mesh.order, or use fewer elements",
+        "the case needs at least {} of memory, and this computer has {}\n  help: lower mesh.order, or use fewer elements or points",
         gibibytes(needed),
         gibibytes(present)
     )))

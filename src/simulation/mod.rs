@@ -6,6 +6,7 @@ mod device;
 mod embedding;
 mod extrapolation;
 mod failure;
+mod initial;
 mod memory;
 mod operators;
 mod restart;
@@ -95,7 +96,7 @@ impl Simulation {
     pub fn new(case: &Case, device: impl Into<Device>) -> Result<Self> {
         let device = device.into();
         memory::check(case, &device, true)?;
-        let space = Space::new(case.mesh(), case.order()).map_err(|error| case.locate(error))?;
+        let space = Space::new(case.mesh(), case.problem().order).map_err(|error| case.locate(error))?;
         let is_affine = space.affine;
         memory::check(case, &device, is_affine)?;
         Self::set_up(case, &device, space)
@@ -186,9 +187,9 @@ impl Simulation {
         }
     }
 
-    /// Elements times the nodes of each; a node that elements share counts once for each.
+    /// Elements times the nodes of each; a node that elements share counts once for each. On a grid, its points.
     pub fn points(&self) -> usize {
-        self.equations.context.space.points()
+        self.equations.context.volume.extent().points()
     }
 
     /// The number type that holds the solution.
@@ -214,15 +215,21 @@ impl Simulation {
         self.variables().map(|variable| self.case.problem().name(variable).to_owned()).collect()
     }
 
-    /// A copy of a field, as `[element][node]`. Nodes count fastest along an element's first direction.
+    /// A copy of a field, as `[element][node]`. Nodes count fastest along an element's first direction. A
+    /// `[grid]` is one element.
     ///
     /// # Errors
     /// [`Error::Input`](crate::Error::Input) if there is no such field.
     pub fn field(&mut self, name: &str) -> Result<Array2<f64>> {
-        let (field, factor) = self.equations.context.variable(self.variable(name)?);
+        let variable = self.variable(name)?;
         self.pump(true)?;
-        let values = self.equations.context.workspace.read(field)?;
-        let shape = (field.extent().rows, field.extent().nodes());
+        if variable == Variable::Pressure {
+            self.equations.run(Pass::Complete { time: self.time() })?;
+        }
+        let (field, factor) = self.equations.context.variable(variable);
+        let (values, (_, elements, nodes)) =
+            (self.equations.context.workspace.read(field)?, self.coordinates().dim());
+        let shape = (elements, nodes);
         Ok(Array2::from_shape_vec(shape, values).expect("a field has a value at each point") * factor)
     }
 
@@ -257,13 +264,14 @@ impl Simulation {
     pub fn snapshot(&mut self) -> Result<Snapshot> {
         let fields =
             self.field_names().into_iter().map(|name| self.field(&name).map(|values| (name, values)));
-        let (fields, space) = (fields.collect::<Result<_>>()?, &self.equations.context.space);
+        let (fields, context) = (fields.collect::<Result<_>>()?, &self.equations.context);
         Ok(Snapshot {
             has_nek_names: false,
             step: self.steps(),
             time: self.time(),
-            grid: space.grid,
-            coordinates: Arc::clone(&space.coordinates),
+            grid: context.space.grid,
+            lattice: context.lattice().cloned(),
+            coordinates: Arc::clone(context.coordinates()),
             fields,
         })
     }

@@ -1,16 +1,16 @@
-//! Saving a run and going on with it, and starting from the fields of another.
+//! Saving a run, and going on with it.
 
 use super::Simulation;
 use super::acceleration::Cycle;
 use super::stepping::State;
 use crate::backend::Field;
+use crate::basis;
 use crate::case::StepSize;
 use crate::formula::{AXIS_NAMES, PRESSURE_NAME, Variable};
 use crate::output::checkpoint::{self, Array, Checkpoint, Header, Role};
-use crate::output::{Snapshot, write_atomically};
+use crate::output::write_atomically;
 use crate::physics::{Pass, Tally};
-use crate::space::{Locator, describe_position};
-use crate::{Error, InputError, Precision, Result};
+use crate::{Precision, Result};
 use ndarray::Axis;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
@@ -37,7 +37,7 @@ impl Simulation {
     /// Writes a checkpoint, which appears at `path` only once it is whole and on the disk.
     ///
     /// # Errors
-    /// [`Error::Output`] if it cannot be written, and [`Error::Diverged`] if a step has failed.
+    /// [`Error::Output`](crate::Error::Output) if it cannot be written, and [`Error::Diverged`](crate::Error::Diverged) if a step has failed.
     pub fn save(&mut self, path: impl AsRef<Path>) -> Result<()> {
         self.save_with(path.as_ref(), vec![])
     }
@@ -47,7 +47,7 @@ impl Simulation {
     /// precision will do, as will other coefficients, steps and ends. Constants keep their present values.
     ///
     /// # Errors
-    /// [`Error::Input`] if the file is damaged or does not suit the case. Nothing has then changed.
+    /// [`Error::Input`](crate::Error::Input) if the file is damaged or does not suit the case. Nothing has then changed.
     pub fn restore(&mut self, path: impl AsRef<Path>) -> Result<()> {
         self.resume(&mut Checkpoint::open(path.as_ref())?)
     }
@@ -94,83 +94,25 @@ impl Simulation {
         )
     }
 
-    /// Takes the fields that the case's `[initial] file` has, wherever its mesh covers this one.
-    pub(super) fn start_from(&mut self, path: &Path) -> Result<()> {
-        let blame = |error: InputError| Error::from(error.key("initial.file"));
-        let source = Snapshot::read(path)
-            .map_err(|error| if let Error::Input(error) = error { blame(*error) } else { error })?;
-        let (space, file) = (self.equations.context.space.clone(), path.display());
-        if source.grid.dimension > space.dimension() {
-            let (theirs, ours) = (source.grid.dimension, space.dimension());
-            return Err(blame(InputError::new(format!(
-                "{file} is in {theirs}D, and the mesh is in {ours}D"
-            ))));
-        }
-        let matches = source.matching(&self.field_names());
-        if matches.iter().all(Option::is_none) {
-            let names: Vec<_> = source.fields.iter().map(|(name, _)| name.as_str()).collect();
-            let error =
-                InputError::new(format!("{file} has none of the case's fields, only {}", names.join(", ")));
-            return Err(blame(error.help("give the scalars the same names")));
-        }
-        let transfer = Locator::new(source.grid, &source.coordinates).transfer_to(&space);
-        match transfer.outside().collect::<Vec<_>>()[..] {
-            [] => {}
-            ref all if all.len() == space.points() => {
-                let error = InputError::new(format!(
-                    "the mesh of {file} does not overlap this one, which lies between {}",
-                    space.describe_bounds()
-                ));
-                return Err(blame(error.help("see that both are in the same units; mesh.scale converts")));
-            }
-            ref some => log::warn!(
-                "initial.file: {} of {} points, such as {}, lie outside the mesh of {file}, and keep the case's own initial values",
-                some.len(),
-                space.points(),
-                describe_position(&space.position(some[0])[..space.dimension()])
-            ),
-        }
-        // A new run has averages of its own.
-        for (variable, found) in
-            self.variables().zip(matches).filter(|(variable, _)| !matches!(variable, Variable::Average(_)))
-        {
-            let name = self.case.problem().name(variable).to_owned();
-            let Some(found) = found else {
-                log::warn!(
-                    "initial.file: {file} has no field for {name}, which keeps the case's own initial value"
-                );
-                continue;
-            };
-            let mut values = self.field(&name)?.into_raw_vec_and_offset().0;
-            transfer.apply(found.view(), &mut values);
-            if let Some(point) = values.iter().position(|value| !value.is_finite()) {
-                return Err(blame(InputError::new(format!(
-                    "{name} in {file} is not finite at {}",
-                    space.describe(point)
-                ))));
-            }
-            self.write(variable, values)?;
-        }
-        Ok(())
-    }
-
     fn check_fit(&self, checkpoint: &mut Checkpoint) -> Result<()> {
-        let (space, header) = (&self.equations.context.space, checkpoint.header.clone());
-        let size =
-            |dimension, elements, order| format!("{elements} elements of order {order} in {dimension}D");
+        let (context, header) = (&self.equations.context, checkpoint.header.clone());
+        let (space, coordinates) = (&context.space, context.coordinates());
+        let size = |dimension, elements, order, axes: &[basis::Axis]| match axes {
+            [] => format!("{elements} elements of order {order} in {dimension}D"),
+            _ => format!("a grid of {}", Vec::from_iter(axes.iter().map(ToString::to_string)).join(" by ")),
+        };
         let (theirs, ours) = (
-            size(header.dimension, header.elements, header.order),
-            size(space.dimension(), space.elements(), space.grid.order()),
+            size(header.dimension, header.elements, header.order, &header.axes),
+            size(space.dimension(), space.elements(), space.grid.order(), self.case.problem().axes()),
         );
         let mut difference =
             (theirs != ours).then(|| format!("another mesh or order: {theirs}, and the case has {ours}"));
         if difference.is_none() {
-            let tolerance = SAME_MESH * space.coordinates.fold(0.0, |largest: f64, x| largest.max(x.abs()));
+            let tolerance = SAME_MESH * coordinates.fold(0.0, |largest: f64, x| largest.max(x.abs()));
             let saved = checkpoint.coordinates()?;
-            let moved =
-                saved.iter().zip(space.coordinates.iter()).position(|(a, b)| (a - b).abs() > tolerance);
+            let moved = saved.iter().zip(coordinates.iter()).position(|(a, b)| (a - b).abs() > tolerance);
             difference = moved.map(|entry| {
-                format!("another mesh: it has no node at {}", space.describe(entry % space.points()))
+                format!("another mesh: it has no node at {}", context.describe(entry % self.points()))
             });
         }
         // Averages may come and go, and are the only fields with no past but the pressure.
@@ -201,6 +143,7 @@ impl Simulation {
     pub fn checkpoint(&mut self) -> Result<(Header, impl Iterator<Item = Result<Vec<f64>>>)> {
         self.pump(true)?;
         self.check_sound()?;
+        self.equations.run(Pass::Complete { time: self.time() })?;
         let mut state = self.state.clone();
         if state.is_steady {
             state.cycle = Cycle::default();
@@ -228,6 +171,7 @@ impl Simulation {
             dimension: space.dimension(),
             order: space.grid.order(),
             elements: space.elements(),
+            axes: self.case.problem().axes().to_vec(),
             step: self.steps(),
             time: self.time(),
             density: self.case.problem().flow.as_ref().map_or(1.0, |flow| flow.density),
@@ -236,9 +180,9 @@ impl Simulation {
             outputs: vec![],
             solver: serde_json::to_value(saved).expect("the state is plain data"),
         };
-        let points = space.points();
+        let (points, coordinates) = (self.points(), self.equations.context.coordinates().clone());
         let coordinates = (0..space.dimension())
-            .map(move |axis| Ok(space.coordinates.index_axis(Axis(0), axis).iter().copied().collect()));
+            .map(move |axis| Ok(coordinates.index_axis(Axis(0), axis).iter().copied().collect()));
         let padded = move |(_, field)| {
             let mut values = self.equations.context.workspace.read_bits(field)?;
             values.resize(points, 0.0);

@@ -131,13 +131,20 @@ impl Simulation {
             }
             harmless[index] = rate * state.clock.time < HARMLESS_DRIFT * trend.scale;
             if !harmless[index] {
+                let (key, cause, help) = match index == 0 && self.equations.has_flow() {
+                    true => {
+                        ("flow".to_owned(), "forces, pressures and tractions", "make a boundary a \"wall\"")
+                    }
+                    false => (
+                        format!("scalar.{}", self.equations.tracked[index].name),
+                        "source and fluxes",
+                        "give it a decay or a boundary with a value or a transfer",
+                    ),
+                };
                 let error = InputError::new(format!(
-                    "has no steady state: it drifts by {rate:.3e} per unit time everywhere, since its source and fluxes do not balance"
+                    "has no steady state: it drifts by {rate:.3e} per unit time everywhere, since its {cause} do not balance"
                 ));
-                let help = "balance them, or give it a decay or a boundary with a value or a transfer";
-                return Err(self.case.locate(
-                    error.key(format!("scalar.{}", self.equations.tracked[index].name)).help(help).into(),
-                ));
+                return Err(self.case.locate(error.key(key).help(format!("balance them, or {help}")).into()));
             }
         }
         Ok(harmless)

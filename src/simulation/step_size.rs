@@ -1,7 +1,7 @@
 //! The length of an adaptive step.
 
 use super::clock::Clock;
-use crate::case::{Flow, Problem, Stop};
+use crate::case::{Flow, Problem, Scheme, Stop};
 use crate::physics::{Equations, Rates};
 
 /// BDF3 stays stable and accurate while steps grow by no more than this.
@@ -35,8 +35,15 @@ const BAR_GROWTH: f64 = 1.001;
 /// speed. A steady run may take this many such times, over the case's CFL number.
 const DAMPED_TIMES: f64 = 2.0;
 
+/// With no diffusion, BDF3 is stable up to these CFL numbers in elements of orders 2 to 7: 0.63 over the largest
+/// eigenvalue of advection. At other orders it is stable at the usual one.
+const STABLE_CFL: [f64; 6] = [0.41, 0.41, 0.43, 0.45, 0.47, 0.485];
+const USUAL_CFL: f64 = 0.5;
+
 pub(super) struct Controller {
     cfl: f64,
+    /// The same, or what the scheme can bear of it in advection.
+    advective_cfl: f64,
     longest: f64,
     end: f64,
     element_size: f64,
@@ -56,15 +63,19 @@ impl Controller {
         let (has_flow, is_driven) = (problem.flow.as_ref().is_some_and(carries), equations.is_driven());
         let is_steady = problem.time.is_steady();
         let end = if let Stop::End(end) = problem.time.stop { end } else { f64::INFINITY };
-        let element_size = equations.context.discretisation.element_size;
+        let element_size = equations.context.element_size();
         let is_split = |flow: &Flow| flow.has_pressure() && (flow.is_advected() || !flow.is_staggered);
-        let follows_diffusion = has_flow && !is_steady || problem.flow.as_ref().is_some_and(is_split);
+        let follows_diffusion =
+            problem.grid.is_none() && (has_flow && !is_steady || problem.flow.as_ref().is_some_and(is_split));
+        let is_at_risk = problem.time.scheme == Scheme::Bdf(3) && cfl <= USUAL_CFL;
+        let stable = STABLE_CFL.get(problem.order.wrapping_sub(2)).filter(|_| is_at_risk);
         Self {
             cfl,
+            advective_cfl: stable.map_or(cfl, |stable| stable.min(cfl)),
             longest: problem.time.max_dt.unwrap_or(f64::INFINITY).min(end),
             end,
             element_size,
-            node_spacing: element_size / (problem.order * problem.order) as f64,
+            node_spacing: equations.context.node_spacing(),
             // Splitting loses its accuracy in longer steps; a lone scalar has no such limit.
             diffusion_times: if follows_diffusion {
                 cfl
@@ -89,7 +100,7 @@ impl Controller {
 
     /// Whether diffusion allows longer steps than the CFL number does, as long as they are of second order.
     pub fn relies_on_damping(&self, rates: &Rates) -> bool {
-        self.damped(rates) * rates.advection > self.cfl
+        self.damped(rates) * rates.advection > self.advective_cfl
     }
 
     /// The longest step that is stable.
@@ -101,7 +112,7 @@ impl Controller {
             } else {
                 f64::INFINITY
             },
-            (self.cfl / rates.advection).max(self.damped(rates)),
+            (self.advective_cfl / rates.advection).max(self.damped(rates)),
             (self.cfl / rates.acceleration).sqrt(),
             self.cfl / rates.reaction,
             self.diffusion_times * self.element_size.powi(2) / rates.diffusivity,

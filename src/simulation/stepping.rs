@@ -148,9 +148,9 @@ impl Simulation {
             // The way to the steady state does not matter, and first order damps best.
             Stop::Steady { .. } if !self.equations.has_flow() => 1,
             _ if self.controller.as_ref().is_some_and(|controller| controller.relies_on_damping(rates)) => {
-                time.order.min(2)
+                time.scheme.order().min(2)
             }
-            _ => time.order,
+            _ => time.scheme.order(),
         };
         let passes = match self.equations.is_direct {
             true => vec![Pass::Advance { time: clock.time, length: 0.0, weights: Weights::steady() }],

@@ -2,7 +2,7 @@
 
 use super::Workspace;
 use crate::Result;
-use crate::backend::Scalar;
+use crate::backend::{Scalar, Term};
 
 /// A solve that stalls within this factor of the floor set by rounding has done all that can be done.
 pub(super) const FLOOR_MARGIN: f64 = 100.0;
@@ -54,13 +54,13 @@ pub struct Accuracy {
     pub(super) target: Scalar,
     pub(super) residual: Scalar,
     pub(super) iterations: Scalar,
-    pub(super) imbalance: Scalar,
+    pub imbalance: Scalar,
     /// A solve that stalls within this factor of its floor has done all that can be done.
     margin: f64,
 }
 
 impl Accuracy {
-    pub(super) fn new(workspace: &mut Workspace, is_nested: bool) -> Result<Self> {
+    pub fn new(workspace: &mut Workspace, is_nested: bool) -> Result<Self> {
         Ok(Self {
             margin: if is_nested { NESTED_FLOOR_MARGIN } else { FLOOR_MARGIN },
             absolute: workspace.scalar()?,
@@ -81,6 +81,12 @@ impl Accuracy {
         workspace.set(self.least_reduction, goal.least_reduction);
         workspace.set(self.relative, goal.relative);
         workspace.set(self.max_iterations, goal.max_iterations.into());
+    }
+
+    /// The residual to reach, from that of the `reference`.
+    pub(super) fn goal(&self, reference: &Term) -> Term {
+        let reduced = (self.least_reduction * reference).min(self.absolute);
+        self.least_reduction.term().select(reduced, self.absolute).max(self.relative * reference)
     }
 
     pub fn report(&self, workspace: &Workspace) -> Report {

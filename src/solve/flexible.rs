@@ -65,7 +65,12 @@ pub(super) fn record(
         let new_leak = mean(&mut advance, &r * share);
         let squares = advance.sum(&r * discretisation.norm_weight * r);
         plan.launch("update", advance);
-        let progress = correction.progress(squares, false, going, last_energy.term().above(0.0));
+        let progress = correction.progress(
+            squares,
+            false,
+            going,
+            last_energy.term().above(0.0) * operator.product.is_sound(),
+        );
         plan.update(progress.into_iter().chain([(leak, new_leak)]));
     });
     Ok(())

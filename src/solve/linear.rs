@@ -102,11 +102,7 @@ impl LinearSolver {
         let deepest = error.max(DEEPEST_CORRECTION * workspace.epsilon(width));
         // Decides whether to correct the residual that was just measured.
         let decide = |(norm, floor): (Term, Term), reference: Term, worthwhile: Term| {
-            let absolute = accuracy
-                .least_reduction
-                .term()
-                .select((accuracy.least_reduction * &reference).min(accuracy.absolute), accuracy.absolute);
-            let target = absolute.max(accuracy.relative * &reference).max(&floor);
+            let target = accuracy.goal(&reference).max(&floor);
             [
                 (going, norm.clone().above(&target) * norm.clone().finite() * worthwhile),
                 (reduction, (0.9 * target.clone()).over_positive(&norm).max(deepest)),
@@ -175,7 +171,9 @@ impl LinearSolver {
             let (norm, floor) = self.measure(workspace, plan, *unknown);
             let has_halved = norm.clone().below(0.5 * accuracy.residual.term()).max(is_excused);
             let gains = has_halved.max(norm.clone().below(accuracy.residual) * reduction.term().above(0.25));
-            let worthwhile = gains * accuracy.iterations.term().below(accuracy.max_iterations);
+            let worthwhile = gains
+                * accuracy.iterations.term().below(accuracy.max_iterations)
+                * operator.product.is_sound();
             let decision = decide((norm, floor), accuracy.reference.term(), worthwhile);
             plan.update(decision.into_iter().chain([(is_excused, 0.0.into())]));
         });

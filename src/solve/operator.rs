@@ -25,6 +25,11 @@ pub trait Product {
         0.0
     }
 
+    /// Zero once such a solve has failed, after which there is no use in going on.
+    fn is_sound(&self) -> Term {
+        1.0.into()
+    }
+
     /// The product with the unknown itself, from which its residual is measured.
     fn record_for_residual(&self, plan: &mut Plan, unknown: Field, output: Field) {
         self.record(plan, unknown, output);

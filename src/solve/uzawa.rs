@@ -28,6 +28,8 @@ pub struct Schur {
     speed: Scalar,
     /// The iterations of all those solves, and their number.
     counts: [Scalar; 2],
+    /// Of the solve inside a product.
+    inner: Accuracy,
     /// Of the solve for the velocity, which is the last of all.
     pub accuracy: Accuracy,
 }
@@ -76,6 +78,7 @@ impl Schur {
             solves: [exact, rough],
             speed,
             counts,
+            inner,
             accuracy,
         })
     }
@@ -114,6 +117,10 @@ impl Product for Schur {
         INNER_ERROR
     }
 
+    fn is_sound(&self) -> Term {
+        self.inner.iterations.term().below(self.inner.max_iterations)
+    }
+
     fn record_for_residual(&self, plan: &mut Plan, unknown: Field, output: Field) {
         self.staggered.record_push(plan, unknown, Some(self.force), self.load);
         plan.append(self.solves[0].clone());
@@ -138,7 +145,7 @@ pub struct CahouetChabard {
     /// `ν M⁻¹`
     viscous: Term,
     /// `γ`, and the cycle.
-    inertial: Option<(Scalar, Rc<Multigrid>)>,
+    inertial: Option<(Term, Rc<Multigrid>)>,
 }
 
 impl CahouetChabard {
@@ -147,7 +154,7 @@ impl CahouetChabard {
         workspace: &mut Workspace,
         staggered: &Staggered,
         viscosity: Term,
-        inertial: Option<(Scalar, Rc<Multigrid>)>,
+        inertial: Option<(Term, Rc<Multigrid>)>,
     ) -> Result<Self> {
         let residual = workspace.allocate(staggered.pressure.shape(1, Width::Full))?;
         Ok(Self { residual, viscous: viscosity * staggered.pressure.inverse_mass, inertial })
@@ -163,7 +170,7 @@ impl ApproximateInverse for CahouetChabard {
         let mut answer = &self.viscous * self.residual;
         if let Some((implicit, multigrid)) = &self.inertial {
             plan.assign("residual", multigrid.input(), self.residual);
-            answer = answer + *implicit * multigrid.record(plan);
+            answer = answer + implicit * multigrid.record(plan);
         }
         plan.assign("precondition", self.residual, answer);
         self.residual

@@ -4,6 +4,7 @@
 //! value at every point; a field is *continuous* if all copies of each node agree.
 
 mod factors;
+pub mod lattice;
 mod locate;
 mod numbering;
 mod surface;
@@ -118,10 +119,6 @@ impl Space {
         format!("{place} in element {}", self.mesh.label(point / self.grid.nodes()))
     }
 
-    pub fn describe_bounds(&self) -> String {
-        describe_bounds(&self.coordinates)
-    }
-
     fn element_coordinates(&self, element: usize) -> Vec<f64> {
         element_coordinates(&self.coordinates, element)
     }
@@ -141,7 +138,7 @@ fn element_coordinates(all: &Array3<f64>, element: usize) -> Vec<f64> {
 }
 
 /// The corners of the box around a mesh, as messages name them.
-fn describe_bounds(coordinates: &Array3<f64>) -> String {
+pub fn describe_bounds(coordinates: &Array3<f64>) -> String {
     let corner = |pick: fn(f64, f64) -> f64| {
         let extreme = |axis: ArrayView2<f64>| axis.iter().copied().fold(f64::NAN, pick);
         describe_position(&coordinates.outer_iter().map(extreme).collect::<Vec<_>>())

@@ -97,7 +97,7 @@ fn a_scalar_alone_is_steady_by_default() {
     let stop = Stop::Steady { tolerance: 1e-8, max_steps: 1_000_000 };
     assert_eq!(
         problem.time,
-        Time { stop, step: StepSize::Cfl(0.5), max_dt: None, order: 3, is_adams: false, accelerate: true }
+        Time { stop, step: StepSize::Cfl(0.5), max_dt: None, scheme: Scheme::Bdf(3), accelerate: true }
     );
     assert_eq!(
         problem.output,
@@ -142,8 +142,7 @@ fn solvers_and_schedules_are_read() {
             stop: Stop::End(8.0),
             step: StepSize::Fixed(1e-3),
             max_dt: None,
-            order: 2,
-            is_adams: false,
+            scheme: Scheme::Bdf(2),
             accelerate: false
         }
     );

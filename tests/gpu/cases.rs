@@ -45,7 +45,7 @@ pub const TENSOR: [(&str, Case); 5] = [
 ];
 
 /// The other kernels, and the other forms of those above.
-pub const OTHERS: [(&str, Case); 9] = [
+pub const OTHERS: [(&str, Case); 10] = [
     ("affine", affine),
     ("collocated", collocated),
     ("schwarz_alone", schwarz_alone),
@@ -54,6 +54,7 @@ pub const OTHERS: [(&str, Case); 9] = [
     ("sites", sites),
     ("functions", functions),
     ("many_arrays", many_arrays),
+    ("along", along),
     ("conjugate_gradient", conjugate_gradient),
 ];
 
@@ -323,4 +324,34 @@ fn conjugate_gradient(bench: &mut Bench, on: Elements) {
         plan.steps = steps;
         plan.update([(left, left - 1.0)]);
     });
+}
+
+/// Every kind of line, along each axis of an array. The lengths give an FFT every kind of pass.
+pub fn along(bench: &mut Bench, on: Elements) {
+    let sizes = [[48, 7, 5], [3, 16, 22]][on.grid.dimension % 2];
+    let input = bench.random(Extent::list(sizes.iter().product()), 2, Width::Full).component(1);
+    for (axis, points) in sizes.into_iter().enumerate() {
+        let dense = Array2::from_shape_simple_fn((points + 2, points), || bench.number());
+        let sparse =
+            Line::sparse(points, (0..points - 1).map(|row| [(row + 1, 0.5), (row / 2, bench.number())]));
+        let waves = points - 2 * (points / 5);
+        let ffts = [
+            Line::ToWaves { points, waves },
+            Line::ToPoints { points, waves: points },
+            Line::ToPoints { points: 2 * points, waves: points },
+        ];
+        for (index, line) in [dense.into(), sparse].into_iter().chain(ffts).enumerate() {
+            let output =
+                bench.random(Extent::list(input.extent().rows / points * line.lengths()[1]), 1, Width::Full);
+            bench.fields.push((format!("line {index} along {axis}"), output));
+            let kernel = Along {
+                line,
+                stride: sizes[..axis].iter().product(),
+                input,
+                output,
+                accumulate: index == axis % 2,
+            };
+            bench.plan.launch("along", kernel);
+        }
+    }
 }

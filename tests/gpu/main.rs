@@ -9,6 +9,7 @@ mod cli;
 mod control;
 mod devices;
 mod embedding;
+mod grids;
 mod guest;
 mod problem;
 mod runs;
@@ -45,6 +46,7 @@ fn main() -> std::process::ExitCode {
     let modules = [
         cli::tests(),
         runs::tests(),
+        grids::tests(),
         embedding::tests(),
         control::tests(),
         guest::tests(),

@@ -31,11 +31,11 @@ pub fn tests() -> Vec<Trial> {
     ]
 }
 
-fn start(text: &str, settings: &[&str], precision: Option<Precision>) -> Simulation {
+pub fn start(text: &str, settings: &[&str], precision: Option<Precision>) -> Simulation {
     Simulation::new(&case(text, settings), Gpu::open(None, precision).unwrap()).unwrap()
 }
 
-fn assert_agree(text: &str, settings: &[&str]) {
+pub fn assert_agree(text: &str, settings: &[&str]) {
     let settings = [TIGHT, settings].concat();
     let mut gpu = finish(start(text, &settings, None));
     let mut cpu = finish(Simulation::new(&case(text, &settings), Cpu::with_threads(1)).unwrap());

@@ -29,6 +29,7 @@ fn snapshot(dimension: usize, order: usize, time: f64) -> Snapshot {
         (name.to_string(), values)
     });
     Snapshot {
+        lattice: None,
         step: 0,
         has_nek_names: false,
         time,

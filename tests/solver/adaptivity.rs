@@ -23,7 +23,7 @@ const PERIODIC: [&str; 3] = ["mesh.box.periodic=['x', 'y']", "flow.boundary={}",
 /// The first monitor must be within a `part` of `expected`, after at most so many `steps`.
 #[track_caller]
 fn assert_reaches(text: &str, settings: &[&str], expected: f64, part: f64, steps: u64) {
-    let mut simulation = crate::start(&crate::case(text, settings));
+    let mut simulation = crate::start(&crate::exact::case(text, settings));
     while !simulation.is_finished() {
         assert!(simulation.steps() < steps, "{simulation:?} {:?}", simulation.progress());
         simulation.step().unwrap();
@@ -76,7 +76,7 @@ fn a_step_that_meets_a_sudden_inflow_is_taken_again() {
         "flow.boundary.xmax=outflow",
         "time.end=301",
     ];
-    let mut simulation = crate::start(&crate::case(CHANNEL, &sudden));
+    let mut simulation = crate::start(&crate::exact::case(CHANNEL, &sudden));
     while !simulation.is_finished() {
         simulation.step().unwrap();
         assert!(
@@ -119,5 +119,20 @@ fn loose_solver_tolerances_do_not_end_a_steady_run_early() {
     for loose in ["solver.pressure.tolerance=1", "solver.velocity.tolerance=1"] {
         let mut simulation = run(CHANNEL, &["time.steady=true", "constants.f=2e-4", loose]);
         assert_near(&simulation.monitors().unwrap(), &[1e-3], 1e-9);
+    }
+}
+
+#[test]
+fn the_default_step_is_stable_without_diffusion() {
+    let wave = r#"
+        mesh.box = { min = [0], max = [1], elements = [4], periodic = ["x"] }
+        flow = { model = "prescribed", velocity = [1] }
+        scalar.T = { diffusivity = 0, initial = "sin(2*pi*x) + 1e-3*noise()" }
+        time.end = 10
+        monitors.size = { max = "abs(T)" }
+    "#;
+    for order in 2..=10 {
+        let size = run(wave, &[&format!("mesh.order={order}")]).monitors().unwrap()[0];
+        assert!(size < 1.1, "{size} at order {order}");
     }
 }

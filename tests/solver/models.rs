@@ -37,6 +37,19 @@ fn its_iterations_stay_few() {
 }
 
 #[test]
+fn stokes_flow_in_a_slender_channel() {
+    let settings = [
+        STOKES,
+        "scalar={}",
+        "mesh.box={ min = [0, 0], max = [300, 1], elements = [30, 1] }",
+        "monitors={ error.max = 'abs(u - U)' }",
+    ];
+    let mut simulation = run(HALF_CHANNEL, &settings);
+    assert_near(&simulation.monitors().unwrap(), &[0.0], 1e-9);
+    assert!(simulation.mean_iterations()[0].1 < 150.0, "{:?}", simulation.mean_iterations());
+}
+
+#[test]
 fn every_form_of_advection_solves_the_same_problem() {
     for form in ["conservative", "skew-symmetric", "rotational"] {
         for dealias in [true, false] {

@@ -53,6 +53,8 @@ fn a_lasting_oscillation_is_reported() {
 fn what_nothing_balances_is_bad_input() {
     let slipping = ["flow={ viscosity = 1, force = [1, 0], boundary.default = 'symmetry' }"];
     assert_says(&failure(HELD_CHANNEL, &slipping), &["flow.force", "no steady state"]);
+    let pulled = ["flow={ viscosity = 1, boundary = { ymin = 'symmetry', ymax.traction = [1, 0] } }"];
+    assert_says(&failure(HELD_CHANNEL, &pulled), &["flow", "no steady state", "tractions"]);
     let heated = ["scalar.T={ diffusivity = 1, source = 1, boundary.default = 'insulated' }"];
     assert_says(&failure(HELD_CHANNEL, &heated), &["scalar.T", "no steady state"]);
 }

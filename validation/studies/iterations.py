@@ -9,7 +9,8 @@ PROBLEMS: dict[str, Settings] = {
     "Navier-Stokes": {"flow.model": "navier-stokes", "time.steps": 5, "time.dt": 1e-3},
 }
 # With no preconditioner that scales, the counts would grow about as the points along a side.
-MOST_GROWTH = 1.5
+MOST_ITERATIONS = 20
+MOST_GROWTH = 1.25
 
 
 def staggered(solver: Solver, quick: bool) -> Findings:
@@ -27,7 +28,8 @@ def staggered(solver: Solver, quick: bool) -> Findings:
             counts = [run.summary["iterations"]["pressure"] for run in runs]
             listed = ", ".join(f"{count:.0f}" for count in counts)
             span = f"{runs[0].resolution} to {runs[-1].resolution}"
-            growth = max(counts[1:]) / counts[0]
-            yield at_most(f"{problem}: growth of {listed}", growth, MOST_GROWTH, span)
+            yield at_most(f"{problem}: most of {listed}", max(counts), MOST_ITERATIONS, span)
+            if not quick:
+                yield at_most("their last growth", counts[-1] / counts[-2], MOST_GROWTH, span)
             curves.append(curve(problem, ticks, counts, "joined"))
         yield Panel(title, axis, "iterations of a solve", curves)

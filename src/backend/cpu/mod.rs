@@ -4,6 +4,7 @@
 //! tasks by size alone and sums are added in task order, so the thread count never shows in a result.
 
 mod advect;
+mod along;
 mod arena;
 mod assemble;
 mod contraction;

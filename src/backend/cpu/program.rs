@@ -1,6 +1,7 @@
 //! Plans in the form that the CPU runs.
 
 use super::advect::AdvectWork;
+use super::along::AlongWork;
 use super::assemble::AssembleWork;
 use super::helmholtz::HelmholtzWork;
 use super::lanes::with_width;
@@ -104,7 +105,11 @@ fn local_rows(kernel: &Kernel) -> Option<usize> {
         Kernel::Helmholtz(kernel) => Some(kernel.output.extent().rows),
         Kernel::Advect(kernel) => Some(kernel.output.extent().rows),
         Kernel::Resample(kernel) => Some(kernel.output.extent().rows),
-        Kernel::Update(_) | Kernel::Assemble { .. } | Kernel::Schwarz(_) | Kernel::Multiply(_) => None,
+        Kernel::Update(_)
+        | Kernel::Assemble { .. }
+        | Kernel::Schwarz(_)
+        | Kernel::Multiply(_)
+        | Kernel::Along(_) => None,
     }
 }
 
@@ -122,6 +127,7 @@ fn work(kernel: &Kernel, memory: &mut Memory) -> Box<dyn Work> {
         Kernel::Resample(kernel) => boxed!(ResampleWork, kernel.output.width(), kernel),
         Kernel::Schwarz(kernel) => Box::new(SchwarzWork::new(kernel, memory)),
         Kernel::Multiply(kernel) => boxed!(MultiplyWork, kernel.output.width(), kernel),
+        Kernel::Along(kernel) => Box::new(AlongWork::new(kernel, memory)),
         Kernel::Update(_) => unreachable!("updates run on the leading thread"),
     }
 }

@@ -44,6 +44,7 @@ impl Traffic {
                 table = (INDEX + size(kernel.output)) * kernel.matrix.values.len();
                 (vec![kernel.input], vec![kernel.output])
             }
+            Kernel::Along(kernel) => (vec![kernel.input], vec![kernel.output]),
             Kernel::Update(_) => return,
         };
         self.bytes += table as u64;

@@ -9,14 +9,17 @@ use crate::mesh::{INTERFACE, Mesh};
 pub const DEFAULT: &str = "default";
 
 /// One condition for each boundary of the mesh. One that is `implied` by a name comes before the default.
+/// An entry that `is_idle` need not name a boundary.
 pub fn conditions<T: Clone>(
     table: &Entry,
     mesh: &Mesh,
     read: impl Fn(&Entry) -> Result<T>,
     implied: impl Fn(&str) -> Option<T>,
+    is_idle: impl Fn(&Entry) -> bool,
 ) -> Result<Vec<T>> {
     let names = || mesh.boundary_names().iter().map(String::as_str);
-    let is_known = |entry: &&Entry| entry.name == DEFAULT || names().any(|name| name == entry.name);
+    let is_known =
+        |entry: &&Entry| entry.name == DEFAULT || names().any(|name| name == entry.name) || is_idle(entry);
     if let Some(unknown) = table.children()?.iter().find(|entry| !is_known(entry)) {
         let (message, help) = no_boundary(unknown.name, mesh);
         return Err(unknown.misnamed(message, suggestion(unknown.name, [DEFAULT]).unwrap_or(help)));

@@ -23,8 +23,8 @@ pub fn is_prescribed(table: &Entry) -> bool {
     table.child("model").keyword(&[("prescribed", ())]).is_ok()
 }
 
-/// Puts the flow's elements first in the `mesh`.
-pub fn read(table: &Entry, mesh: &mut Mesh, order: usize, is_steady: bool) -> Result<Flow> {
+/// Puts the flow's elements first in the `mesh`. A grid has no `order`.
+pub fn read(table: &Entry, mesh: &mut Mesh, order: Option<usize>, is_steady: bool) -> Result<Flow> {
     let [
         model,
         viscosity,
@@ -94,6 +94,10 @@ pub fn read(table: &Entry, mesh: &mut Mesh, order: usize, is_steady: bool) -> Re
     }
 
     let viscosity = coefficients.read(&viscosity, positive)?;
+    if order.is_none() && pressure_space.is_given() {
+        return Err(pressure_space.misnamed("a grid has no choice of this", "leave it out"));
+    }
+    let order = order.unwrap_or(0);
     // Only a pressure that may jump can meet a viscosity that does, and only Uzawa's method needs no marching.
     let suits_staggered = viscosity.uses(|symbol| matches!(symbol, Symbol::Region(_)))
         || is_steady && matches!(flow.model, Model::Stokes);

@@ -16,11 +16,15 @@ pub fn read(
     components: usize,
 ) -> Result<Vec<FlowBoundary>> {
     let mesh = part.unwrap_or(whole);
+    let has = |names: &[String], entry: &Entry| part.is_some() && names.iter().any(|name| name == entry.name);
+    // A Nek mesh names the walls between the fluid and a solid, and to call them walls is no mistake.
+    let is_on_interface =
+        |entry: &Entry| has(whole.joined_names(), entry) && !has(mesh.joined_names(), entry);
+    let is_said_twice = |entry: &Entry| is_on_interface(entry) && entry.keyword(&[("wall", ())]).is_ok();
     let is_elsewhere = |entry: &&Entry| {
-        let has = |names: &[String]| names.iter().any(|name| name == entry.name);
-        part.is_some()
-            && !has(mesh.boundary_names())
-            && (has(whole.boundary_names()) || has(whole.joined_names()) && !has(mesh.joined_names()))
+        !has(mesh.boundary_names(), entry)
+            && (has(whole.boundary_names(), entry) || is_on_interface(entry))
+            && !is_said_twice(entry)
     };
     if let Some(entry) = table.children()?.iter().find(is_elsewhere) {
         let help =
@@ -28,7 +32,7 @@ pub fn read(
         return Err(entry.misnamed(format!("`{}` is not a boundary of the flow's regions", entry.name), help));
     }
     let implied = |name: &str| (part.is_some() && name == INTERFACE).then_some(Wall);
-    let boundaries = conditions(table, mesh, |entry| condition(entry, components), implied)?;
+    let boundaries = conditions(table, mesh, |entry| condition(entry, components), implied, is_said_twice)?;
 
     let is_axis = |entry: &Entry| entry.keyword(&[("axis", ())]).is_ok();
     let faces = axis_faces(table, mesh, is_axis)?;

@@ -41,9 +41,10 @@ pub fn read(
         None if file.is_given() => from_file(&file)?,
         None if cuboid.is_given() => from_box(&cuboid.within(&scope_for(box_dimension(&cuboid)?)?))?,
         None => {
-            return Err(
-                table.misnamed("the case has no mesh", "give `file` under [mesh], or a [mesh.box] table")
-            );
+            return Err(table.misnamed(
+                "the case has no mesh",
+                "give `file` under [mesh], a [mesh.box] table, or a [grid]",
+            ));
         }
     };
     // Scaling is first, so that every length in the case is in one unit. Refinement is last, so that

@@ -91,7 +91,7 @@ fn monitor(table: &Entry, mesh: &Mesh, flow: Option<&Flow>) -> Result<Monitor> {
         }
         "force" => {
             takes(&[&direction])?;
-            let (boundaries, mut along) = (boundaries(&force, mesh, part)?, unit_vector(&direction)?);
+            let (boundaries, mut along) = (wetted(&force, mesh, part)?, unit_vector(&direction)?);
             if mesh.is_axisymmetric() {
                 // The radial forces around a ring cancel.
                 along[1] = 0.0;
@@ -100,11 +100,20 @@ fn monitor(table: &Entry, mesh: &Mesh, flow: Option<&Flow>) -> Result<Monitor> {
         }
         "torque" => {
             let (about, axis) = match mesh.dimension() {
-                _ if mesh.is_axisymmetric() => takes(&[]).map(|()| ([0.0; 3], [1.0, 0.0, 0.0]))?,
+                _ if mesh.is_axisymmetric() => match [&about, &axis]
+                    .into_iter()
+                    .find(|entry| entry.is_given())
+                {
+                    Some(entry) => {
+                        return Err(entry
+                            .misnamed("an axisymmetric torque is always about the x axis", "leave it out"));
+                    }
+                    None => takes(&[]).map(|()| ([0.0; 3], [1.0, 0.0, 0.0]))?,
+                },
                 2 => (takes(&[&about]).and_then(|()| centre(&about))?, [0.0, 0.0, 1.0]),
                 _ => (takes(&[&about, &axis]).and_then(|()| centre(&about))?, padded(&unit_vector(&axis)?)),
             };
-            Measure::Torque { boundaries: boundaries(&torque, mesh, part)?, about, axis }
+            Measure::Torque { boundaries: wetted(&torque, mesh, part)?, about, axis }
         }
         "value" => {
             takes(&[&at])?;
@@ -155,4 +164,17 @@ fn unit_vector(entry: &Entry) -> Result<Vec<f64>> {
         return Err(entry.error("the direction has no length", "give a vector such as [1, 0]"));
     }
     Ok(vector.iter().map(|component| component / length).collect())
+}
+
+/// The boundaries that `entry` names, all of which the fluid must touch.
+fn wetted(entry: &Entry, mesh: &Mesh, part: Option<&Mesh>) -> Result<Vec<usize>> {
+    let found = boundaries(entry, mesh, part)?;
+    let mut names = found.iter().filter_map(|&boundary| mesh.boundary_names().get(boundary));
+    match names.find(|name| part.is_some_and(|part| !part.boundary_names().contains(name))) {
+        Some(name) => Err(entry.error(
+            format!("the fluid does not touch `{name}`"),
+            "the faces between the flow and the rest are named `interface`",
+        )),
+        None => Ok(found),
+    }
 }

@@ -2,9 +2,12 @@
 
 use crate::Result;
 use crate::case::entry::{Entry, MAX_COUNT, shown};
-use crate::case::{Formats, Output, Preconditioner, Schedule, Solver, Solvers, StepSize, Stop, Time};
+use crate::case::{Formats, Output, Preconditioner, Schedule, Scheme, Solver, Solvers, StepSize, Stop, Time};
 
-pub fn time(table: &Entry, has_flow: bool) -> Result<Time> {
+/// Waves turn π times as fast as the CFL number says, and a scheme of several levels is stable up to 0.63 of a radian.
+const CFL_OF_LEVELS_ON_GRIDS: f64 = 0.2;
+
+pub fn time(table: &Entry, has_flow: bool, is_on_grid: bool) -> Result<Time> {
     let [end, steps, steady, dt, cfl, max_dt, tolerance, max_steps, accelerate, scheme] = table.keys([
         "end",
         "steps",
@@ -32,17 +35,21 @@ pub fn time(table: &Entry, has_flow: bool) -> Result<Time> {
         let help = "under [time], give `end = 1.0`, `steps = 100` or `steady = true`";
         return Err(table.misnamed("the case does not say when to stop", help));
     };
-    let schemes = [("bdf1", (1, false)), ("bdf2", (2, false)), ("bdf3", (3, false)), ("ab3", (3, true))];
-    let (order, is_adams) = scheme.or((3, false), |scheme| scheme.keyword(&schemes))?;
+    let chosen = scheme.or(Scheme::Bdf(3), |scheme| scheme.keyword(&Scheme::NAMES))?;
+    if !is_on_grid && !matches!(chosen, Scheme::Bdf(_) | Scheme::Ab3) {
+        return Err(scheme
+            .error("only a [grid] has this scheme", r#"on a mesh, choose "bdf1", "bdf2", "bdf3" or "ab3""#));
+    }
+    let scheme = if is_steady { Scheme::Bdf(chosen.order().min(3)) } else { chosen };
+    let usual_cfl = if is_on_grid && !scheme.has_stages() { CFL_OF_LEVELS_ON_GRIDS } else { 0.5 };
     Ok(Time {
         stop,
         step: match dt.optional(Entry::positive)? {
             Some(dt) => StepSize::Fixed(dt),
-            None => StepSize::Cfl(cfl.or(0.5, Entry::positive)?),
+            None => StepSize::Cfl(cfl.or(usual_cfl, Entry::positive)?),
         },
         max_dt: max_dt.optional(Entry::positive)?,
-        order,
-        is_adams: is_adams && !is_steady,
+        scheme,
         accelerate: accelerate.or(true, Entry::boolean)? && is_steady,
     })
 }

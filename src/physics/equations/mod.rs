@@ -1,14 +1,17 @@
 //! All the equations of a case, as a few programs.
 
+mod global;
 mod plans;
 
 use super::coefficients::Bound;
-use super::flow::{Drive, Leak};
+use super::flow::{self, Drive, Leak};
 use super::formulas::Bindings;
 use super::pace::Pace;
+use super::scalar::is_afloat;
 use super::{Context, Motion, Rates, Snapshots, Solve, Tracked, Weights};
 use crate::backend::{Field, Plan, Program, Scalar};
 use crate::case::Problem;
+use crate::formula::Variable;
 use crate::{InputError, Result};
 use plans::{Planner, Watch};
 
@@ -40,6 +43,8 @@ pub enum Pass {
     Refresh,
     /// Adds the last step to the averages, as this `part` of all their time; so much of it is `skipped`.
     Average { part: f64, skipped: f64 },
+    /// Works out whatever no step needs, before the fields are read at `time`.
+    Complete { time: f64 },
 }
 
 /// Why a step failed.
@@ -88,6 +93,13 @@ pub struct Equations {
 impl Equations {
     pub fn new(mut context: Context, problem: &Problem) -> Result<Self> {
         context.bindings = Bindings::new(problem);
+        match &problem.grid {
+            Some(grid) => Self::on_grid(context, problem, grid),
+            None => Self::on_mesh(context, problem),
+        }
+    }
+
+    fn on_mesh(mut context: Context, problem: &Problem) -> Result<Self> {
         let planner = Planner::new(&mut context, problem)?;
         let (advance, Watch { flow: solved, scalars, bounds }) = planner.advance(&mut context)?;
         let pressure =
@@ -103,21 +115,19 @@ impl Equations {
             pressure.map_or(Plan::new(), |_| planner.go_back(&mut context, 1, true)),
             planner.refresh(&context),
             average,
+            Plan::new(),
         ];
-        let compile =
-            |plan: &Plan| (!plan.steps.is_empty()).then(|| context.workspace.compile(plan)).transpose();
-        let programs = plans.iter().map(compile).collect::<Result<_>>()?;
+        let programs = compile(&mut context, &plans)?;
         let mut snapshots = None;
         if problem.time.accelerate && !planner.is_direct {
             let (carried, after_jump) = (planner.carried(&mut context), planner.refresh(&context));
             snapshots = Some(Snapshots::new(&mut context, &carried, after_jump)?);
         }
 
-        let is_afloat = planner.scalars.iter().map(|scalar| scalar.is_afloat(context.parameters()));
         let (scalar_solves, scalars): (Vec<_>, _) =
             scalars.into_iter().map(|(solve, capacity, sources)| (solve, (capacity, sources))).unzip();
         Ok(Self {
-            is_afloat: planner.flow.iter().map(|_| false).chain(is_afloat).collect(),
+            is_afloat: are_afloat(&context, problem),
             tracked: planner
                 .flow
                 .map(|flow| flow.velocity)
@@ -214,6 +224,10 @@ impl Equations {
                     .for_each(|(scalar, value)| self.context.workspace.set(scalar, value));
                 7
             }
+            Pass::Complete { time } => {
+                self.context.set_time(time);
+                8
+            }
         }]
     }
 
@@ -255,4 +269,20 @@ impl Equations {
         }
         Ok(())
     }
+}
+
+fn compile(context: &mut Context, plans: &[Plan; 9]) -> Result<Vec<Option<Program>>> {
+    plans
+        .iter()
+        .map(|plan| (!plan.steps.is_empty()).then(|| context.workspace.compile(plan)).transpose())
+        .collect()
+}
+
+fn are_afloat(context: &Context, problem: &Problem) -> Vec<bool> {
+    let scalars = problem
+        .scalars
+        .iter()
+        .zip(0..)
+        .map(|(case, index)| is_afloat(case, Variable::Scalar(index), context.parameters()));
+    problem.flow.iter().map(flow::is_afloat).chain(scalars).collect()
 }

@@ -54,7 +54,10 @@ impl<'a> Planner<'a> {
                 context.arrays.variables.extend(components.chain([(Variable::Pressure, pressure)]));
                 widened = Some(Widened { velocity, pressure, is_fluid });
             }
-            flow = Some(context.in_fluid(|fluid| Flow::new(fluid, case, problem.time.is_adams))?);
+            flow = Some(
+                context
+                    .in_fluid(|fluid| Flow::new(fluid, case, problem.time.scheme.keeps_implicit_terms()))?,
+            );
         }
         let scalars = (0..problem.scalars.len()).map(|index| ScalarEquation::new(context, index, problem));
         let is_linear = match &problem.flow {
@@ -244,10 +247,7 @@ impl<'a> Planner<'a> {
     /// The fields that decide what the next step does.
     pub fn carried(&self, context: &mut Context) -> Vec<Carried> {
         let mut fields = vec![];
-        self.each_tracked(context, |Context { discretisation, .. }, tracked| {
-            let density = Some(discretisation.mass() / discretisation.volume);
-            fields.push(Carried { value: tracked.value, earlier: tracked.earlier.to_vec(), density });
-        });
+        self.each_tracked(context, |context, tracked| fields.push(Carried::of(context, tracked)));
         let pressure =
             self.flow.as_ref().filter(|flow| flow.case.is_staggered).and_then(|flow| flow.pressure);
         fields.extend(pressure.map(|pressure| Carried {
@@ -285,7 +285,10 @@ impl<'a> Planner<'a> {
         }
         let time = self.problem.time;
         if !self.is_direct && (matches!(time.step, StepSize::Cfl(_)) || time.is_steady()) {
-            self.pace.record_rest(context, plan, self.problem.flow.as_ref(), &self.scalars)?;
+            let sources = Vec::from_iter(
+                self.problem.scalars.iter().map(|case| &case.source.expr / &case.capacity.expr),
+            );
+            self.pace.record_rest(context, plan, self.problem, (&sources, 0.0.into()))?;
         }
         Ok(())
     }

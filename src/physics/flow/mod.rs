@@ -66,14 +66,20 @@ pub(super) fn is_linear(case: &case::Flow) -> bool {
         && formulas.all(is_still)
 }
 
+/// Whether nothing would resist if all of the fluid moved as one.
+pub(super) fn is_afloat(case: &case::Flow) -> bool {
+    let mut formulas = case.boundaries.iter().flat_map(FlowBoundary::formulas).chain(&case.force);
+    case.has_pressure() && !case.boundaries.iter().any(FlowBoundary::gives_velocity) && formulas.all(is_still)
+}
+
 impl<'a> Flow<'a> {
-    pub fn new(context: &mut Context, case: &'a case::Flow, is_adams: bool) -> Result<Self> {
+    pub fn new(context: &mut Context, case: &'a case::Flow, keeps_implicit_terms: bool) -> Result<Self> {
         let velocity = Tracked::new(
             context,
             "velocity",
             &case.initial,
             case.is_advected(),
-            is_adams && case.has_pressure(),
+            keeps_implicit_terms && case.has_pressure(),
         )?;
         let pressure = match case.has_pressure() {
             true => Some(Pressure { value: context.field(1)?, earlier: context.field(1)? }),

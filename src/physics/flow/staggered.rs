@@ -6,11 +6,15 @@ use crate::backend::{Field, Plan, Term, Width};
 use crate::case::Preconditioner;
 use crate::physics::{Context, Solve};
 use crate::solve::{CahouetChabard, LinearSolver, Method, Multigrid, Schur, Staggered, System, terms};
+use ndarray::ArrayView2;
 use std::rc::Rc;
 
 /// The part of `ν div u` that a correction takes from the pressure where there are open boundaries. All of
 /// it would be unstable there (Guermond, Minev and Shen 2005).
 const OPEN_ROTATION: f64 = 0.4;
+
+/// A domain is slender if its length times its walls' area is this many times its volume. A cube has 6.
+const SLENDER: f64 = 16.0;
 
 struct Common {
     space: Staggered,
@@ -136,17 +140,33 @@ pub(super) struct Uzawa {
 impl Uzawa {
     pub fn new(context: &mut Context, plan: &mut Plan, momentum: &Momentum) -> Result<Self> {
         let common = Common::new(context, plan, momentum)?;
-        let inertial = match momentum.is_direct
+        let drag = wall_drag(context, momentum);
+        let inertial = match momentum.is_direct && drag == 0.0
             || momentum.solvers.pressure.preconditioner == Some(Preconditioner::Jacobi)
         {
             true => None,
-            false => Some((momentum.weights.implicit, common.multigrid(context, momentum)?)),
+            false => Some((
+                momentum.weights.implicit + momentum.viscous.least * drag,
+                common.multigrid(context, momentum)?,
+            )),
         };
         // The full stress resists a compression twice as much.
         let viscosity = &common.viscosity * if momentum.viscous.is_full_stress { 2.0 } else { 1.0 };
         let inverse = CahouetChabard::new(&mut context.workspace, &common.space, viscosity, inertial)?;
         Ok(Self { common, method: Method::Flexible(Rc::new(inverse)) })
     }
+}
+
+/// In a long, narrow domain, the walls resist a pressure that varies slowly as inertia would. This is that rate over
+/// the viscosity, which is exact between two plates; or zero, in any other domain.
+fn wall_drag(context: &Context, momentum: &Momentum) -> f64 {
+    let walls = context.space.surface(|boundary| momentum.case.boundaries[boundary].gives_velocity());
+    let closeness =
+        walls.points.iter().map(|point| point.area()).sum::<f64>() / context.discretisation.volume;
+    let extent =
+        |axis: ArrayView2<f64>| axis.fold(f64::MIN, |a, &b| a.max(b)) - axis.fold(f64::MAX, |a, &b| a.min(b));
+    let length = context.space.coordinates.outer_iter().map(extent).fold(0.0, f64::max);
+    if closeness * length > SLENDER { 3.0 * closeness * closeness } else { 0.0 }
 }
 
 impl Coupling for Uzawa {

@@ -1,5 +1,6 @@
 //! Turns a plan into shaders, bindings and workgroup counts. Nothing here needs a device.
 
+mod along;
 mod chunks;
 mod contraction;
 mod dispatch;
@@ -107,6 +108,7 @@ impl Lowering<'_> {
                 (Kernel::Resample(kernel), _) => self.resample(kernel),
                 (Kernel::Schwarz(kernel), _) => self.schwarz(kernel),
                 (Kernel::Multiply(kernel), _) => self.multiply(kernel),
+                (Kernel::Along(kernel), _) => self.along(kernel),
             };
             let dispatches =
                 dispatches.map_err(|error| Error::Device(format!("cannot run `{name}`: {error}")))?;

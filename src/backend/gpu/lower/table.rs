@@ -3,7 +3,9 @@
 use super::Target;
 use crate::backend::{Halo, Sharing, Sites, Sparse, Width, numbers};
 use crate::basis::Grid;
+use ndarray::Array2;
 use std::any::Any;
+use std::f64::consts::TAU;
 use std::ops::Range;
 use std::sync::{Arc, Weak};
 
@@ -21,6 +23,10 @@ pub enum Table {
     Values(Arc<Sparse>, Range<usize>, Width),
     /// The derivative matrices and weights of `pointwise.wgsl`.
     Basis(Grid, Width),
+    /// A matrix by columns, in full width.
+    Columns(Arc<Array2<f64>>),
+    /// The cosine and the sine of each multiple of one turn over this count, in full width.
+    Roots(usize),
 }
 
 /// Equal for tables of equal contents, for as long as their [`Owner`]s are kept.
@@ -28,6 +34,7 @@ pub enum Table {
 pub enum TableKey {
     Shared { address: usize, range: Range<usize>, width: Option<Width> },
     Basis(Grid, Width),
+    Roots(usize),
 }
 
 /// Keeps a table's address from being used again, but not its contents in memory.
@@ -40,7 +47,9 @@ impl Table {
             Self::Halo(halo, range) => (halo.clone(), range),
             Self::Copies(sharing, range) => (sharing.clone(), range),
             Self::Pattern(matrix, range) | Self::Values(matrix, range, _) => (matrix.clone(), range),
+            Self::Columns(matrix) => (matrix.clone(), &(0..0)),
             Self::Basis(grid, width) => return (TableKey::Basis(*grid, *width), None),
+            Self::Roots(count) => return (TableKey::Roots(*count), None),
         };
         let address = Arc::as_ptr(&owner).addr();
         (
@@ -51,7 +60,11 @@ impl Table {
 
     /// The width of the entries, unless they are indices.
     pub(super) fn width(&self) -> Option<Width> {
-        if let Self::Values(.., width) | Self::Basis(_, width) = *self { Some(width) } else { None }
+        match *self {
+            Self::Values(.., width) | Self::Basis(_, width) => Some(width),
+            Self::Columns(_) | Self::Roots(_) => Some(Width::Full),
+            _ => None,
+        }
     }
 
     pub(super) fn bytes(&self, target: &Target) -> usize {
@@ -63,6 +76,8 @@ impl Table {
             Self::Pattern(matrix, rows) => rows.len() + 1 + span(&matrix.offsets, rows).len(),
             Self::Values(matrix, rows, _) => span(&matrix.offsets, rows).len(),
             Self::Basis(grid, _) => 2 * grid.side.pow(2) + grid.nodes(),
+            Self::Columns(matrix) => matrix.len(),
+            Self::Roots(count) => 2 * count,
         };
         entries * self.width().map_or(size_of::<u32>(), |width| target.size(width))
     }
@@ -81,6 +96,14 @@ impl Table {
             }
             Self::Values(matrix, rows, width) => {
                 numbers::encode(&matrix.values[span(&matrix.offsets, rows)], *width, target.precision)
+            }
+            Self::Columns(matrix) => {
+                numbers::encode(&Vec::from_iter(matrix.t().iter().copied()), Width::Full, target.precision)
+            }
+            Self::Roots(count) => {
+                let angles = (0..*count).map(|index| TAU * index as f64 / *count as f64);
+                let roots: Vec<f64> = angles.flat_map(|angle| [libm::cos(angle), libm::sin(angle)]).collect();
+                numbers::encode(&roots, Width::Full, target.precision)
             }
             Self::Basis(grid, width) => {
                 let derivative = grid.derivative();

@@ -13,7 +13,9 @@ macro_rules! shaders {
 
 const SHADERS: &[(&str, &str)] = shaders![
     "advect",
+    "along",
     "assemble",
+    "fft",
     "helmholtz",
     "helmholtz_in_order",
     "interval",
@@ -22,6 +24,7 @@ const SHADERS: &[(&str, &str)] = shaders![
     "resample",
     "schwarz",
     "update",
+    "common/address",
     "common/items",
     "common/launch",
     "common/lines",
