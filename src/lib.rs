@@ -13,7 +13,8 @@
 //! ```
 //!
 //! An application can lend its own device through [`Gpu::from_device`], draw from the solver's buffers
-//! through [`Simulation::add_view`], and use the [`Operators`] by themselves.
+//! through [`Simulation::add_view`], and use the [`Operators`] by themselves. A [`ReducedModel`] answers a
+//! steady diffusion case for any values of its parameters, with a bound on its error.
 //!
 //! The library never prints, exits or installs handlers. Warnings go to the `log` crate.
 
@@ -25,6 +26,7 @@ mod formula;
 mod mesh;
 mod output;
 mod physics;
+mod reduced;
 mod simulation;
 mod solve;
 mod space;
@@ -36,6 +38,7 @@ pub use case::{Case, CaseBuilder};
 pub use error::{Error, InputError, Location, Result};
 pub use mesh::{BoxMesh, Extrusion, Grading, Mesh};
 pub use ndarray;
+pub use reduced::{Answer, ParameterRange, ReducedModel};
 pub use simulation::{Canceller, Cpu, Device, Operators, Progress, Simulation};
 pub use wgpu;
 
@@ -60,6 +63,9 @@ pub mod internals {
     }
     pub mod physics {
         pub use crate::physics::*;
+    }
+    pub mod reduced {
+        pub use crate::reduced::*;
     }
     pub mod simulation {
         pub use crate::simulation::estimate;

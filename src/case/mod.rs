@@ -6,13 +6,17 @@ mod entry;
 mod key;
 mod problem;
 mod read;
+mod reduction;
 mod setting;
 mod source;
 mod text;
 
 pub use crate::formula::Parameter;
 pub use builder::CaseBuilder;
+pub(crate) use entry::{listed, shown};
+pub(crate) use key::is_within;
 pub use problem::*;
+pub use reduction::{Ranged, Reduction};
 
 use crate::formula::{Expr, Symbol};
 use crate::mesh::Mesh;
@@ -104,6 +108,11 @@ impl Case {
             problem: Arc::new(Problem { initial_file: None, ..Problem::clone(&self.problem) }),
             ..self.clone()
         }
+    }
+
+    /// Another problem on the same mesh, whose errors point into the same text.
+    pub(crate) fn with_problem(&self, problem: Problem) -> Self {
+        Self { problem: Arc::new(problem), ..self.clone() }
     }
 
     pub(crate) fn parse(&self, formula: &str) -> Result<Expr<Symbol>> {

@@ -42,6 +42,7 @@ pub struct Problem {
     pub solver: Solvers,
     pub monitors: Vec<Monitor>,
     pub output: Output,
+    pub reduction: Option<super::Reduction>,
 }
 
 impl Problem {

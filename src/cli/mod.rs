@@ -9,6 +9,7 @@ mod mesh;
 mod meter;
 mod options;
 mod recorder;
+mod reduce;
 mod report;
 mod run;
 mod sample;
@@ -52,6 +53,7 @@ enum Command {
     Check(check::Check),
     Mesh(mesh::Describe),
     Sample(sample::Sample),
+    Reduce(reduce::Reduce),
     Devices(devices::Devices),
     Bench(bench::Bench),
 }
@@ -86,6 +88,7 @@ fn execute(Arguments { command, json, threads }: Arguments) -> Result<Report> {
         Command::Check(check) => check.execute(),
         Command::Mesh(mesh) => mesh.execute(),
         Command::Sample(sample) => sample.execute(),
+        Command::Reduce(reduce) => reduce.execute(),
         Command::Devices(devices) => devices.execute(),
         Command::Bench(bench) => bench.execute(),
     }

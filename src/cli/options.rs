@@ -12,7 +12,7 @@ pub struct CaseOptions {
     pub file: PathBuf,
     /// Override a key of the case, such as mesh.order=9; may be repeated
     #[arg(long = "set", value_name = "KEY=VALUE", value_parser = setting)]
-    settings: Vec<(String, String)>,
+    pub settings: Vec<(String, String)>,
 }
 
 impl CaseOptions {

@@ -1,6 +1,9 @@
-//! The operations of the formula language, and their meaning on the host.
+//! The operations of the formula language, and their meaning on the host. Saved reduced models spell
+//! them by these names.
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Unary {
     Negate,
     Abs,
@@ -23,7 +26,7 @@ pub enum Unary {
 }
 
 /// Comparisons give 1 or 0.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Binary {
     Add,
     Subtract,

@@ -1,11 +1,12 @@
 //! Expressions flattened into straight-line code in which each value is computed once.
 
 use super::{Binary, Expr, Node, Unary};
+use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 use std::hash::Hash;
 
 /// One value of a tape. Arguments are the positions of earlier instructions.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Instruction<L> {
     /// The bits of an `f64`, so that instructions can be hashed.
     Number(u64),
@@ -37,7 +38,7 @@ impl<L> Instruction<L> {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Tape<L> {
     pub instructions: Vec<Instruction<L>>,
     /// The instruction that gives each of the expressions, in their order.

@@ -16,6 +16,7 @@ mod vtu;
 pub use csv::MonitorLog;
 pub use folder::{ResultsFolder, write_atomically};
 pub use monitors::Monitors;
+pub(crate) use monitors::{line, probes};
 pub use series::FieldWriter;
 pub use snapshot::Snapshot;
 pub use summary::{GpuUsage, Seconds, Status, Summary};

@@ -182,7 +182,11 @@ fn traction(flow: &case::Flow, space: &Space, direction: &[Expr<Symbol>]) -> Exp
     direction.iter().take(flow.initial.len()).enumerate().map(|(i, part)| part * along(i)).sum()
 }
 
-fn probes(space: &Space, locator: &Locator, mut samples: Vec<Sample>) -> Result<Place, InputError> {
+pub(crate) fn probes(
+    space: &Space,
+    locator: &Locator,
+    mut samples: Vec<Sample>,
+) -> Result<Place, InputError> {
     let row = |sample: &mut Sample| {
         let probe = locator.find(sample.position).ok_or_else(|| locator.outside(&sample.position))?;
         sample.region = space.mesh.region(probe.element);
@@ -193,7 +197,12 @@ fn probes(space: &Space, locator: &Locator, mut samples: Vec<Sample>) -> Result<
 }
 
 /// Gauss points on the parts of a line that are inside the mesh, element by element.
-fn line(space: &Space, locator: &Locator, start: [f64; 3], end: [f64; 3]) -> Result<Place, InputError> {
+pub(crate) fn line(
+    space: &Space,
+    locator: &Locator,
+    start: [f64; 3],
+    end: [f64; 3],
+) -> Result<Place, InputError> {
     probes(space, locator, [start, end].map(|position| Sample { position, ..Sample::default() }).to_vec())?;
     let rule = Rule::gauss(LINE_POINTS_PER_NODE * space.grid.side);
     let sample = |fraction: f64, weight: f64| Sample {

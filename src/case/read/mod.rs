@@ -9,6 +9,7 @@ mod flow;
 mod flow_boundary;
 mod mesh;
 mod monitors;
+mod reduce;
 mod scalar;
 mod stepping;
 
@@ -23,7 +24,7 @@ use crate::{InputError, Result};
 pub fn case(source: &Source, given: Option<Mesh>) -> Result<(Problem, Mesh)> {
     let built_ins = Scope::new(3, false);
     let root = Entry::root(source, &built_ins);
-    let [title, constants, mesh, flow, scalar, filter, _, initial, time, solver, monitors, output] = root
+    let [title, constants, mesh, flow, scalar, filter, _, initial, time, solver, monitors, output, _] = root
         .keys([
             "title",
             "constants",
@@ -37,6 +38,7 @@ pub fn case(source: &Source, given: Option<Mesh>) -> Result<(Problem, Mesh)> {
             "solver",
             "monitors",
             "output",
+            "reduce",
         ])?;
     let scalars = scalar.children()?;
     if root.children()?.is_empty() {
@@ -71,6 +73,7 @@ pub fn case(source: &Source, given: Option<Mesh>) -> Result<(Problem, Mesh)> {
         solver: stepping::solvers(&solver.within(&scope))?,
         monitors: monitors::read(&monitors.within(&scope), &mesh, flow.as_ref())?,
         output: stepping::output(&output.within(&scope), nek_scalars)?,
+        reduction: reduce::read(&root.within(&scope))?,
         flow,
         scalars,
         averages,
