@@ -17,7 +17,10 @@ use std::sync::Arc;
 /// A term worked out in `f64` is allowed an error of this part of its size.
 const ROUNDING: f64 = 16.0 * f64::EPSILON;
 
-/// Other full solves are allowed to be this many times as inexact as the worst that was measured.
+/// A full solve stops once its residual has fallen by this, so it is allowed at least such an error.
+const SOLVE_ACCURACY: f64 = 1e-13;
+
+/// It is also allowed to be this many times as inexact as the worst that was measured.
 const SOLVE_SPREAD: f64 = 4.0;
 
 pub struct Projection {
@@ -79,7 +82,7 @@ impl Projection {
             loads: terms.loads.0.iter().map(|(weight, _)| empty(weight)).collect(),
             residual: vec![],
             coercivity,
-            noise: ROUNDING,
+            noise: SOLVE_ACCURACY,
             outputs,
         };
         let loads = terms.loads.0.iter().map(|(_, integrals)| metric.nodes.assemble(integrals)).collect();

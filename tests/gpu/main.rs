@@ -11,6 +11,7 @@ mod devices;
 mod embedding;
 mod guest;
 mod problem;
+mod reduced;
 mod runs;
 mod solves;
 mod twins;
@@ -48,6 +49,7 @@ fn main() -> std::process::ExitCode {
         embedding::tests(),
         control::tests(),
         guest::tests(),
+        reduced::tests(),
         solves::tests(),
         twins::tests(),
     ];
