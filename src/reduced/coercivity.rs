@@ -8,11 +8,9 @@ use super::terms::{DIFFUSIVITY, Form, Terms, VANISHING};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
-/// Boxes are halved until there are this many.
-const MOST_BOXES: usize = 64;
-
-/// Nor is one halved across which the ratio changes by less than this.
-const NARROW: f64 = 1e-3;
+/// Boxes are halved until they give this part of the true minimum at every probe, or are too many.
+const SHARPNESS: f64 = 0.7;
+const MOST_BOXES: usize = 1024;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Coercivity {
@@ -61,24 +59,18 @@ impl Coercivity {
                 clouds.entry(used).or_default().push(values.iter().map(|value| value / scale).collect());
             }
         }
-        // On the plane `reference · c = 1`, a box in two dimensions is a segment, and loses nothing.
-        (Self { counted: cover(counted, probes, 2), omitted: cover(omitted, probes, 1) }, reference)
+        let goals: Vec<f64> = probes.iter().map(|weights| SHARPNESS * minimum(&counted, weights)).collect();
+        let counted =
+            cover(counted, probes, |spans, probe| 1.0 - on_plane(spans, &probes[probe]) / goals[probe]);
+        let omitted = cover(omitted, probes, |spans, probe| negativity(spans, &probes[probe]));
+        (Self { counted, omitted }, reference)
     }
 
     /// The bound for these `weights`, if it is positive.
     pub fn at(&self, weights: &[f64]) -> Option<f64> {
-        let is_not_negative = |spans: &Vec<Span>| {
-            let gross: f64 = spans.iter().map(|span| weights[span.weight].abs()).sum();
-            least(spans, weights, 0.0) >= -VANISHING * gross
-        };
-        // Every shift gives a bound, and by duality the best is one that cancels a weight.
-        let on_plane = |spans: &Vec<Span>| {
-            let shifts = spans.iter().filter(|span| span.reference != 0.0);
-            let bounds = shifts.map(|span| least(spans, weights, weights[span.weight] / span.reference));
-            bounds.fold(f64::NEG_INFINITY, f64::max)
-        };
-        let bound = self.counted.iter().map(on_plane).fold(f64::INFINITY, f64::min);
-        (bound > 0.0 && bound.is_finite() && self.omitted.iter().all(is_not_negative)).then_some(bound)
+        let bound = self.counted.iter().map(|spans| on_plane(spans, weights)).fold(f64::INFINITY, f64::min);
+        let has_signs = self.omitted.iter().all(|spans| negativity(spans, weights) <= 0.0);
+        (bound > 0.0 && bound.is_finite() && has_signs).then_some(bound)
     }
 
     /// The weights that it reads.
@@ -96,33 +88,68 @@ fn least(spans: &[Span], weights: &[f64], shift: f64) -> f64 {
     shift + spans.iter().map(term).sum::<f64>()
 }
 
-/// Boxes around the clouds. Those with no more than `exact` sides gain nothing by being halved.
-fn cover(clouds: Clouds, probes: &[Vec<f64>], exact: usize) -> Vec<Vec<Span>> {
-    let boxed = |used: &[usize], cloud: Vec<Vec<f64>>| {
+/// The least of `weights · c` in a box, where `reference · c = 1`. Every shift gives a bound, and by
+/// duality the best is one that cancels a weight.
+fn on_plane(spans: &[Span], weights: &[f64]) -> f64 {
+    let shifts =
+        spans.iter().filter(|span| span.reference != 0.0).map(|span| weights[span.weight] / span.reference);
+    shifts.map(|shift| least(spans, weights, shift)).fold(f64::NEG_INFINITY, f64::max)
+}
+
+/// Positive if `weights · c` may be negative in a box by more than rounding.
+fn negativity(spans: &[Span], weights: &[f64]) -> f64 {
+    let gross: f64 = spans.iter().map(|span| weights[span.weight].abs()).sum();
+    -least(spans, weights, 0.0) - VANISHING * gross
+}
+
+/// The least of `weights · c` at the points themselves.
+fn minimum(clouds: &Clouds, weights: &[f64]) -> f64 {
+    let ratios = clouds.iter().flat_map(|(used, cloud)| {
+        cloud.iter().map(move |vector| used.iter().zip(vector).map(|(&weight, c)| weights[weight] * c).sum())
+    });
+    ratios.fold(f64::INFINITY, f64::min)
+}
+
+/// A box while it may yet be halved.
+struct Cell {
+    spans: Vec<Span>,
+    cloud: Vec<Vec<f64>>,
+    shortfall: f64,
+    /// The side that counts most at the probe where it falls furthest short.
+    widest: usize,
+}
+
+/// Boxes around the clouds, none of which should have a positive `shortfall` at any probe.
+fn cover(clouds: Clouds, probes: &[Vec<f64>], shortfall: impl Fn(&[Span], usize) -> f64) -> Vec<Vec<Span>> {
+    let cell = |used: &[usize], cloud: Vec<Vec<f64>>| {
         let span = |(side, &weight): (usize, &usize)| {
             let [low, high] =
                 [f64::min, f64::max].map(|pick| cloud.iter().map(|vector| vector[side]).fold(f64::NAN, pick));
             Span { weight, reference: probes[0][weight], low, high }
         };
-        (used.iter().enumerate().map(span).collect::<Vec<_>>(), cloud)
+        let spans: Vec<_> = used.iter().enumerate().map(span).collect();
+        let (probe, shortfall) = greatest((0..probes.len()).map(|probe| shortfall(&spans, probe)));
+        let width = |span: &Span| (span.high - span.low) * probes[probe][span.weight].abs();
+        let (widest, width) = greatest(spans.iter().map(width));
+        Cell { spans, cloud, shortfall: if width > 0.0 { shortfall } else { 0.0 }, widest }
     };
-    let width = |span: &Span| {
-        (span.high - span.low) * probes.iter().map(|weights| weights[span.weight].abs()).fold(0.0, f64::max)
-    };
-    let mut boxes: Vec<_> = clouds.into_iter().map(|(used, cloud)| boxed(&used, cloud)).collect();
-    while boxes.len() < MOST_BOXES {
-        let loose = boxes.iter().enumerate().filter(|(_, (spans, _))| spans.len() > exact);
-        let sides = loose.flat_map(|(index, (spans, _))| {
-            spans.iter().enumerate().map(move |(side, span)| (width(span), index, side))
-        });
-        let widest = sides.filter(|(width, ..)| *width > NARROW).max_by(|a, b| a.0.total_cmp(&b.0));
-        let Some((_, index, side)) = widest else { break };
-        let (spans, cloud) = boxes.swap_remove(index);
-        let Span { low, high, .. } = spans[side];
-        let (below, above): (Vec<_>, Vec<_>) =
-            cloud.into_iter().partition(|vector| vector[side] - low < high - vector[side]);
+    let mut cells: Vec<_> = clouds.into_iter().map(|(used, cloud)| cell(&used, cloud)).collect();
+    while cells.len() < MOST_BOXES {
+        let (worst, shortfall) = greatest(cells.iter().map(|cell| cell.shortfall));
+        if shortfall <= 0.0 {
+            break;
+        }
+        let Cell { spans, cloud, widest, .. } = cells.swap_remove(worst);
+        let Span { low, high, .. } = spans[widest];
+        let (below, above) =
+            cloud.into_iter().partition(|vector| vector[widest] - low < high - vector[widest]);
         let used: Vec<usize> = spans.iter().map(|span| span.weight).collect();
-        boxes.extend([boxed(&used, below), boxed(&used, above)]);
+        cells.extend([cell(&used, below), cell(&used, above)]);
     }
-    boxes.into_iter().map(|(spans, _)| spans).collect()
+    cells.into_iter().map(|cell| cell.spans).collect()
+}
+
+/// The position and the value.
+fn greatest(values: impl Iterator<Item = f64>) -> (usize, f64) {
+    values.enumerate().fold((0, f64::NEG_INFINITY), |best, own| if own.1 > best.1 { own } else { best })
 }

@@ -47,6 +47,11 @@ impl Projection {
         let terms = Terms::new(study, &space, &mut weights, probes)?;
         let monitors = functionals::all(study, &space, &mut weights);
         let weights = weights.tape();
+        for (index, ranged) in study.settings.parameters.iter().enumerate() {
+            if weights.leaves().all(|&used| used != index) {
+                log::warn!("{}: nothing in the reduced model depends on `{}`", ranged.key, ranged.name);
+            }
+        }
         let probed: Vec<_> = probes.iter().map(|probe| evaluate(&weights, probe)).collect();
         let (coercivity, reference) = Coercivity::new(&terms, &probed);
 

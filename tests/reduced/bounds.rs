@@ -111,6 +111,7 @@ fn formulas_are_separated_whatever_their_spelling() {
         "3 + sin(a + 3*x) - cos(4*y - b)",
         "(a + b*x)^2/9 + 1 + log(a*(3 + y)) + abs(b*(x - 0.5))",
         "(a*(1 + y))^1.5",
+        "1.02 + (a - 1.25)*sin(5*x)/1.5 + b*cos(7*y)/2",
     ];
     for conductivity in conductivities {
         let case = small(SQUARE)
