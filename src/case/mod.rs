@@ -6,6 +6,7 @@ mod entry;
 mod key;
 mod problem;
 mod read;
+mod reduction;
 mod setting;
 mod source;
 mod text;
@@ -13,7 +14,10 @@ mod time;
 
 pub use crate::formula::Parameter;
 pub use builder::CaseBuilder;
+pub(crate) use entry::{listed, shown};
+pub(crate) use key::is_within;
 pub use problem::*;
+pub use reduction::{Ranged, Reduction};
 pub use time::{Scheme, StepSize, Stop, Time};
 
 use crate::formula::{Expr, Symbol};
@@ -106,6 +110,11 @@ impl Case {
             problem: Arc::new(Problem { initial_file: None, ..Problem::clone(&self.problem) }),
             ..self.clone()
         }
+    }
+
+    /// Another problem on the same mesh, whose errors point into the same text.
+    pub(crate) fn with_problem(&self, problem: Problem) -> Self {
+        Self { problem: Arc::new(problem), ..self.clone() }
     }
 
     pub(crate) fn parse(&self, formula: &str) -> Result<Expr<Symbol>> {

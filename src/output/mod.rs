@@ -18,6 +18,7 @@ mod vtu_lattice;
 pub use csv::MonitorLog;
 pub use folder::{ResultsFolder, write_atomically};
 pub use monitors::Monitors;
+pub(crate) use probes::{line, probes};
 pub use series::FieldWriter;
 pub use snapshot::Snapshot;
 pub use summary::{GpuUsage, Seconds, Status, Summary};

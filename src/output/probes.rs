@@ -14,7 +14,7 @@ const LINE_POINTS_PER_NODE: usize = 2;
 const MOST_LINE_POINTS: usize = 4096;
 const MOST_WEIGHTS: usize = 1 << 25;
 
-pub(super) fn probes(
+pub(crate) fn probes(
     space: &Space,
     locator: &Locator,
     mut samples: Vec<Sample>,
@@ -29,7 +29,7 @@ pub(super) fn probes(
 }
 
 /// Gauss points on the parts of a line that are inside the mesh, element by element.
-pub(super) fn line(
+pub(crate) fn line(
     space: &Space,
     locator: &Locator,
     start: [f64; 3],

@@ -12,6 +12,7 @@ mod embedding;
 mod grids;
 mod guest;
 mod problem;
+mod reduced;
 mod runs;
 mod solves;
 mod twins;
@@ -50,6 +51,7 @@ fn main() -> std::process::ExitCode {
         embedding::tests(),
         control::tests(),
         guest::tests(),
+        reduced::tests(),
         solves::tests(),
         twins::tests(),
     ];

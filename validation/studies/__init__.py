@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from ..results import Findings
 from ..solver import Solver
-from . import behaviour, cylinder, exact, iterations, stability, steady, stokes, units
+from . import behaviour, cylinder, exact, grids, iterations, stability, steady, stokes, units
 
 Study = Callable[[Solver, bool], Findings]
 
@@ -54,6 +54,17 @@ SECTIONS: dict[str, dict[str, Study]] = {
     },
     "iterations": {"iterations": iterations.staggered},
     "units": {"water-vortex": units.vortex, "water-cavity": units.cavity},
+    "grids": {
+        "burgers": grids.burgers,
+        "kuramoto-sivashinsky": grids.kuramoto,
+        "brusselator": grids.brusselator,
+        "ginzburg-landau": grids.ginzburg_landau,
+        "combustion": grids.combustion,
+        "chemotaxis": grids.chemotaxis,
+        "three-problems": grids.three_problems,
+        "grid-taylor-green": grids.taylor_green,
+        "grid-orr-sommerfeld": grids.orr_sommerfeld,
+    },
 }
 
 STUDIES = {

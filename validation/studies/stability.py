@@ -34,17 +34,23 @@ VORTEX = np.array(
 )
 
 
-def orr_sommerfeld(solver: Solver, quick: bool) -> Findings:
+def wave() -> dict[str, object]:
+    """The constants that give an Orr-Sommerfeld case its eigenfunction."""
     phi = orr_sommerfeld_mode(7500)
     settings: dict[str, object] = {}
     for name, series in (("phi", phi), ("slope", chebyshev.chebder(phi))):
         settings[f"constants.{name}_real"] = _formula(series.real)
         settings[f"constants.{name}_imag"] = _formula(series.imag)
+    return settings
+
+
+def orr_sommerfeld(solver: Solver, quick: bool) -> Findings:
+    settings = wave()
     order, target = (9, 1e-2) if quick else (12, 1e-4)
     if quick:
         settings["time.end"] = 20
     run = solver.run("orr-sommerfeld", settings, order=order)
-    rate = _growth(run)
+    rate = energy_growth(run)
     yield relative("growth rate", rate, 0.002234975646, target, run.resolution)
     time, energy = run.history("time"), run.history("energy")
     marks = np.linspace(0, time[-1], 11)
@@ -69,7 +75,7 @@ def rayleigh_benard(solver: Solver, quick: bool) -> Findings:
             solver.run("rayleigh-benard", settings | {"constants.Ra": ra}, order=order)
             for ra in numbers
         ]
-        onset = np.polyfit([_growth(run) for run in runs], numbers, 2)[-1]
+        onset = np.polyfit([energy_growth(run) for run in runs], numbers, 2)[-1]
         yield relative(f"onset, {name}", onset, critical, target, runs[0].resolution)
 
 
@@ -91,7 +97,7 @@ def taylor_green(solver: Solver, quick: bool) -> Findings:
         yield Panel(f"Taylor-Green {monitor}", "time", monitor, curves)
 
 
-def _growth(run: Run) -> float:
+def energy_growth(run: Run) -> float:
     return growth_rate(run.history("time"), run.history("energy"))
 
 

@@ -11,6 +11,7 @@ mod grid;
 mod grid_equations;
 mod mesh;
 mod monitors;
+mod reduce;
 mod scalar;
 mod stepping;
 
@@ -25,7 +26,7 @@ use crate::{InputError, Result};
 pub fn case(source: &Source, given: Option<Mesh>) -> Result<(Problem, Mesh)> {
     let built_ins = Scope::new(3, false);
     let root = Entry::root(source, &built_ins);
-    let [title, constants, mesh, grid, flow, scalar, filter, _, initial, time, solver, monitors, output] =
+    let [title, constants, mesh, grid, flow, scalar, filter, _, initial, time, solver, monitors, output, _] =
         root.keys([
             "title",
             "constants",
@@ -40,6 +41,7 @@ pub fn case(source: &Source, given: Option<Mesh>) -> Result<(Problem, Mesh)> {
             "solver",
             "monitors",
             "output",
+            "reduce",
         ])?;
     let scalars = scalar.children()?;
     if root.children()?.is_empty() {
@@ -96,6 +98,7 @@ pub fn case(source: &Source, given: Option<Mesh>) -> Result<(Problem, Mesh)> {
         solver: stepping::solvers(&solver.within(&scope))?,
         monitors: monitors::read(&monitors.within(&scope), &mesh, flow.as_ref())?,
         output: stepping::output(&output.within(&scope), nek_scalars)?,
+        reduction: reduce::read(&root.within(&scope))?,
         flow,
         scalars,
         averages,
