@@ -48,6 +48,7 @@ pub fn write_fields(model: &ReducedModel, folder: &ResultsFolder, points: &[Vec<
     let mut writer = FieldWriter::start(folder, model.formats, vec![])?;
     for (step, point) in (0..).zip(points) {
         writer.write(Snapshot {
+            lattice: None,
             step,
             time: step as f64,
             grid: model.grid,

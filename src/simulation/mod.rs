@@ -124,7 +124,7 @@ impl Simulation {
             failure: None,
         };
         if let Some(path) = &problem.initial_file {
-            simulation.equations.run(Pass::Refresh)?;
+            simulation.equations.run(Pass::Refresh { time: 0.0 })?;
             simulation.start_from(path)?;
         }
         simulation.start_afresh()?;

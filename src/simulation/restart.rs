@@ -247,7 +247,7 @@ impl Simulation {
         self.equations.solves.iter_mut().zip(saved.tallies).for_each(|(solve, tally)| solve.tally = tally);
         self.equations.has_warned_of_leak = saved.has_warned_of_leak;
         self.state = saved.state;
-        self.equations.run(Pass::Refresh)?;
+        self.equations.run(Pass::Refresh { time: self.time() })?;
         if !is_same_case || lacks_past {
             (self.state.is_steady, self.state.clock.longest) = (false, 0.0);
             self.state.wanted = match (&self.controller, self.case.problem().time.step) {

@@ -102,7 +102,7 @@ impl Simulation {
             // Looking ahead has moved a prescribed velocity.
             self.equations.run(Pass::Survey { time })?;
         }
-        self.equations.run(Pass::Refresh)?;
+        self.equations.run(Pass::Refresh { time })?;
         self.state.trends = motions.into_iter().map(Trend::starting).collect();
         (self.state.rates, self.state.resolved_advection) = (rates, rates.advection);
         self.warn_of_cfl(self.state.wanted);

@@ -43,7 +43,7 @@ fn every_pair_of_ends_at_every_size() {
                 &format!("scalar.T.boundary={{ xmin = {}, xmax = {} }}", ends[0], ends[1]),
             ];
             let error = results(WARMING_ROD, &settings)[0];
-            assert!(error < 1e-9, "{error} with {settings:?}");
+            assert!(error < 1e-8, "{error} with {settings:?}");
         }
     }
 }

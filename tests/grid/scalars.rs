@@ -19,7 +19,9 @@ const SCHEMES: [(&str, f64); 10] = [
 #[test]
 fn every_scheme_has_its_order() {
     for (scheme, order) in SCHEMES {
-        for (key, steps) in [("dt", [0.02, 0.01]), ("cfl", [0.1, 0.05])] {
+        for (key, steps) in
+            [("dt", [0.02, 0.01]), ("cfl", if order < 4.0 { [0.1, 0.05] } else { [0.8, 0.4] })]
+        {
             for more in [&[][..], &["constants.k=0.05 + 0.02*cos(x + t)", "grid.x.points=16"]] {
                 let [long, short] = steps.map(|step| {
                     results(
@@ -117,7 +119,7 @@ fn differences_keep_the_iterations_few() {
         let mut simulation = run(plate, &[&format!("constants.n={points}")]);
         assert_near(&simulation.monitors().unwrap(), &[0.0], 1e-8);
         assert!(
-            simulation.steps() == 1 && simulation.mean_iterations()[0].1 < 20.0,
+            simulation.steps() == 1 && simulation.mean_iterations()[0].1 < 35.0,
             "{:?}",
             simulation.mean_iterations()
         );

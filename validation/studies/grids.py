@@ -91,7 +91,7 @@ def combustion(solver: Solver, quick: bool) -> Findings:
     yield relative("flame speed, Le 1", run["speed"], _flame_speed(5, 0.8), 1e-4, _size(run))
     if quick:
         return
-    settings = {"constants.Le": 10, "constants.Z": 10, "grid.x.points": 4097, "time.dt": 0.02}
+    settings = {"constants.Le": 10, "constants.Z": 10, "grid.x.points": 2049, "grid.x.range": [0, 150], "time.dt": 0.025}
     pulsating = solver.run("grid-combustion", settings)
     late = pulsating.history("speed")[pulsating.history("time") > 250]
     yield at_least("greatest speed over least, Le 10", late.max() / late.min(), 1.5, _size(pulsating))

@@ -39,8 +39,8 @@ pub enum Pass {
     Extrapolate,
     /// Goes back by one step but keeps its pressure, which a staggered one starts from.
     Prime,
-    /// Follows any change of the fields from outside.
-    Refresh,
+    /// Follows any change of the fields from outside, at `time`.
+    Refresh { time: f64 },
     /// Adds the last step to the averages, as this `part` of all their time; so much of it is `skipped`.
     Average { part: f64, skipped: f64 },
     /// Works out whatever no step needs, before the fields are read at `time`.
@@ -216,7 +216,10 @@ impl Equations {
             Pass::Rewind => 3,
             Pass::Extrapolate => 4,
             Pass::Prime => 5,
-            Pass::Refresh => 6,
+            Pass::Refresh { time } => {
+                self.context.set_time(time);
+                6
+            }
             Pass::Average { part, skipped } => {
                 let weights = self.averaging.into_iter().flatten();
                 weights
