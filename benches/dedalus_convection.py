@@ -32,7 +32,14 @@ def main() -> None:
     for equation in (
         (d3.trace(grad_u) + level, 0),
         (d3.dt(T) - NU * d3.div(grad_T) + d3.Lift(T2, slopes, -1), -u @ d3.grad(T)),
-        (d3.dt(u) - NU * d3.div(grad_u) + d3.grad(p) - T * up + d3.Lift(u2, slopes, -1), -u @ d3.grad(u)),
+        (
+            d3.dt(u)
+            - NU * d3.div(grad_u)
+            + d3.grad(p)
+            - T * up
+            + d3.Lift(u2, slopes, -1),
+            -u @ d3.grad(u),
+        ),
         (T(y=0), 1),
         (u(y=0), 0),
         (T(y=1), 0),

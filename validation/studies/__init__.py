@@ -7,7 +7,17 @@ from collections.abc import Callable
 
 from ..results import Findings
 from ..solver import Solver
-from . import behaviour, cylinder, exact, grids, iterations, stability, steady, stokes, units
+from . import (
+    behaviour,
+    cylinder,
+    exact,
+    grids,
+    iterations,
+    stability,
+    steady,
+    stokes,
+    units,
+)
 
 Study = Callable[[Solver, bool], Findings]
 

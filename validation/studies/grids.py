@@ -36,9 +36,13 @@ def kuramoto(solver: Solver, quick: bool) -> Findings:
     for end, references in KURAMOTO.items():
         run = solver.run("grid-kuramoto", {"time.end": end})
         found = np.sqrt(run["square"]), run["at_0"], run["at_4pi"]
-        for name, value, reference in zip(("rms", "u(0)", "u(4π)"), found, references, strict=True):
+        for name, value, reference in zip(
+            ("rms", "u(0)", "u(4π)"), found, references, strict=True
+        ):
             yield relative(f"{name} at t = {end}", value, reference, 1e-6, _size(run))
-        curves.append(curve(f"t = {end}", x, solver.sample(run, "U", [0], [x[-1]], len(x))))
+        curves.append(
+            curve(f"t = {end}", x, solver.sample(run, "U", [0], [x[-1]], len(x)))
+        )
     yield Panel("Kuramoto-Sivashinsky", "x", "u", curves)
 
 
@@ -48,7 +52,10 @@ def brusselator(solver: Solver, quick: bool) -> Findings:
     def runs(guess: float, **constants: float) -> dict[float, Run]:
         settings = {f"constants.{name}": value for name, value in constants.items()}
         values = (guess - 0.004, guess + 0.001, guess + 0.005)
-        return {b: solver.run("grid-brusselator", settings | {"constants.B": b}) for b in values}
+        return {
+            b: solver.run("grid-brusselator", settings | {"constants.B": b})
+            for b in values
+        }
 
     def swelling(run: Run) -> float:
         times, heights = peaks(run.history("time"), run.history("energy"))
@@ -60,7 +67,11 @@ def brusselator(solver: Solver, quick: bool) -> Findings:
     wavenumbers, neutral = np.linspace(0.69, 0.73, 5), []
     for q in wavenumbers:
         waves = runs(2.25, q=float(q))
-        neutral.append(np.polyfit([energy_growth(run) for run in waves.values()], list(waves), 2)[-1])
+        neutral.append(
+            np.polyfit([energy_growth(run) for run in waves.values()], list(waves), 2)[
+                -1
+            ]
+        )
     fit = np.polynomial.Polynomial.fit(wavenumbers, neutral, 4)
     critical = brentq(fit.deriv(), wavenumbers[0], wavenumbers[-1])
     yield relative("Turing threshold", float(fit(critical)), 2.25, 1e-5, "9 points")
@@ -88,13 +99,26 @@ def _flame_speed(zeldovich: float, delta: float) -> float:
 
 def combustion(solver: Solver, quick: bool) -> Findings:
     run = solver.run("grid-combustion")
-    yield relative("flame speed, Le 1", run["speed"], _flame_speed(5, 0.8), 1e-4, _size(run))
+    yield relative(
+        "flame speed, Le 1", run["speed"], _flame_speed(5, 0.8), 1e-4, _size(run)
+    )
     if quick:
         return
-    settings = {"constants.Le": 10, "constants.Z": 10, "grid.x.points": 2049, "grid.x.range": [0, 150], "time.dt": 0.025}
+    settings = {
+        "constants.Le": 10,
+        "constants.Z": 10,
+        "grid.x.points": 2049,
+        "grid.x.range": [0, 150],
+        "time.dt": 0.025,
+    }
     pulsating = solver.run("grid-combustion", settings)
     late = pulsating.history("speed")[pulsating.history("time") > 250]
-    yield at_least("greatest speed over least, Le 10", late.max() / late.min(), 1.5, _size(pulsating))
+    yield at_least(
+        "greatest speed over least, Le 10",
+        late.max() / late.min(),
+        1.5,
+        _size(pulsating),
+    )
     curves = [
         curve(label, each.history("time")[::10], each.history("speed")[::10])
         for label, each in (("Le 1, Z 5", run), ("Le 10, Z 10", pulsating))
@@ -121,7 +145,9 @@ def three_problems(solver: Solver, quick: bool) -> Findings:
     exact = 0.25 + np.sum(factors * np.exp(-0.1 * k**2) * np.sin(k / 2))
     yield absolute("diffusion: u(0.5) at t = 10", run["probe"], exact, 1e-8, _size(run))
     run = solver.run("grid-poisson")
-    shapes = np.sin(1) * (np.exp(-k / 2) - np.exp(-1.5 * k)) / (1 - np.exp(-2 * k)) - np.sin(0.5)
+    shapes = np.sin(1) * (np.exp(-k / 2) - np.exp(-1.5 * k)) / (
+        1 - np.exp(-2 * k)
+    ) - np.sin(0.5)
     exact = np.sum(4 * signs / k / (1 + k**2) * shapes * np.sin(k / 2))
     yield absolute("Poisson: u(0.5, 0.5)", run["probe"], exact, 1e-8, _size(run))
 

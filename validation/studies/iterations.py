@@ -28,8 +28,12 @@ def staggered(solver: Solver, quick: bool) -> Findings:
             counts = [run.summary["iterations"]["pressure"] for run in runs]
             listed = ", ".join(f"{count:.0f}" for count in counts)
             span = f"{runs[0].resolution} to {runs[-1].resolution}"
-            yield at_most(f"{problem}: most of {listed}", max(counts), MOST_ITERATIONS, span)
+            yield at_most(
+                f"{problem}: most of {listed}", max(counts), MOST_ITERATIONS, span
+            )
             if not quick:
-                yield at_most("their last growth", counts[-1] / counts[-2], MOST_GROWTH, span)
+                yield at_most(
+                    "their last growth", counts[-1] / counts[-2], MOST_GROWTH, span
+                )
             curves.append(curve(problem, ticks, counts, "joined"))
         yield Panel(title, axis, "iterations of a solve", curves)

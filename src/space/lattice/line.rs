@@ -5,9 +5,9 @@ use ndarray::{Array1, Array2};
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-/// A dense matrix beats an FFT on lines of up to about this many points, and a chain with two of them on lines
-/// twice as long. `cargo bench --bench lines` measures it.
-const LONGEST_DENSE: usize = 64;
+/// On lines of up to about so many points, a dense matrix beats a chain that has no FFT, one, or two of them.
+/// `cargo bench --bench lines` measures it.
+const LONGEST_DENSE: [usize; 3] = [0, 32, 96];
 
 /// Waves are real numbers: the mean, and then the factors of the cosine and the sine of each wavenumber. Of an
 /// even number of points, the last is the cosine that changes sign at each.
@@ -100,7 +100,7 @@ impl Chain {
     pub fn new(lines: impl IntoIterator<Item = Line>) -> Self {
         let chain = Self(lines.into_iter().collect());
         let longest = chain.0[0].lengths()[0].max(chain.0[chain.0.len() - 1].lengths()[1]);
-        let is_short = longest <= LONGEST_DENSE * chain.0.iter().filter(|line| line.is_fft()).count();
+        let is_short = longest <= LONGEST_DENSE[chain.0.iter().filter(|line| line.is_fft()).count()];
         if is_short { chain.matrix().into() } else { chain }
     }
 
