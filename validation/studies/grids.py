@@ -1,5 +1,7 @@
 """Problems on global grids. The case files name the references."""
 
+import math
+
 import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
@@ -88,7 +90,7 @@ def _flame_speed(zeldovich: float, delta: float) -> float:
 
     def excess(speed: float) -> float:
         def slope(c: float, p: Array) -> Array:
-            return c * np.exp(-zeldovich * c / (1 - delta * c)) / p - speed
+            return c * math.exp(-zeldovich * c / (1 - delta * c)) / p - speed
 
         start = 1e-8 * (np.sqrt(speed**2 + 4) - speed) / 2
         path = solve_ivp(slope, (1e-8, 0.9), [start], rtol=1e-11, atol=1e-14)
