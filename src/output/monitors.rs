@@ -3,6 +3,7 @@
 use super::probes::{between, line, line_on_grid, probes};
 use crate::Result;
 use crate::backend::{Plan, Program, Scalar, Term};
+use crate::basis::Axis;
 use crate::case::{self, ALL_OF_INTERFACE, Measure, Monitor, Problem, Statistic};
 use crate::formula::{Expr, Symbol, Variable};
 use crate::mesh::{Across, Mesh};
@@ -120,7 +121,14 @@ impl Integrand {
                     }
                     .map_err(|error| error.key(format!("{}.along", monitor.key)))?,
                 };
-                (formula.expr.clone(), *statistic, place)
+                let is_sum = matches!(statistic, Statistic::Integral | Statistic::Mean);
+                let is_on_points =
+                    !matches!(monitor.kind, Measure::Over { place: case::Place::Line(..), .. });
+                (
+                    closed(&formula.expr, if is_sum && is_on_points { problem.axes() } else { &[] }),
+                    *statistic,
+                    place,
+                )
             }
         };
         let weight = match monitor.kind {
@@ -154,6 +162,22 @@ impl Integrand {
         plan.launch(name, kernel);
         Ok([result, integral])
     }
+}
+
+/// The first point of a periodic axis stands for both its ends, so there a formula counts as its mean over the two.
+fn closed(expr: &Expr<Symbol>, axes: &[Axis]) -> Expr<Symbol> {
+    let close = |expr: Expr<Symbol>, (index, axis): (usize, &Axis)| {
+        let along = Symbol::Coordinate(index);
+        if !axis.basis.is_periodic() || !expr.uses(|symbol| *symbol == along) {
+            return expr;
+        }
+        let beyond =
+            Expr::leaf(along.clone()).above(axis.range[0]).select(Expr::leaf(along.clone()), axis.range[1]);
+        0.5 * (expr
+            .substitute(|symbol| if *symbol == along { beyond.clone() } else { Expr::leaf(symbol.clone()) })
+            + expr)
+    };
+    axes.iter().enumerate().fold(expr.clone(), close)
 }
 
 /// Whether a face has one of `names`. Between the `fluid` elements and the rest, it is the fluid's side.

@@ -55,6 +55,8 @@ pub(super) struct Controller {
     has_flow: bool,
     is_driven: bool,
     is_steady: bool,
+    /// Leapfrog zigzags in steps of any length, so its bends say nothing.
+    zigzags: bool,
 }
 
 impl Controller {
@@ -86,6 +88,7 @@ impl Controller {
             has_flow,
             is_driven,
             is_steady,
+            zigzags: problem.time.scheme == Scheme::Leapfrog,
         }
     }
 
@@ -139,7 +142,7 @@ impl Controller {
         let turn =
             if self.is_driven { self.turn } else { self.turn.max(ADVECTIVE_TURN * rates.advection * last) };
         // The jumps of a start are no oscillation, and the way to a steady flow need not be accurate.
-        let is_judged = clock.history > 3 && !(self.is_steady && self.has_flow);
+        let is_judged = clock.history > 3 && !self.zigzags && !(self.is_steady && self.has_flow);
         let accurate = if is_judged {
             (last * (turn / bend.sqrt()).max(0.5)).max(1e-3 * clock.longest)
         } else {

@@ -22,6 +22,9 @@ const RISKY_CFL: f64 = 1.2;
 /// The rates of the first steps are those of the start's jumps, and say nothing about later ones.
 const STARTING_STEPS: usize = 3;
 
+/// On a grid, the whole of a field goes to its modes and back in each step, which bends it by this many roundings.
+const ROUNDINGS_OF_TRANSFORMS: f64 = 100.0;
+
 /// All that the host knows of a run. With the fields, it is enough to go on.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default)]
@@ -305,7 +308,11 @@ impl Simulation {
             state.resolved_advection = rates.advection;
         }
         if let Some(controller) = &self.controller {
-            let bend = state.trends.iter().map(|trend| trend.motion.bend / trend.scale).fold(0.0, f64::max);
+            let noise =
+                if self.case.problem().grid.is_some() { ROUNDINGS_OF_TRANSFORMS * epsilon } else { 0.0 };
+            let bend =
+                |Trend { motion, scale, .. }: &Trend| (motion.bend - noise * motion.magnitude()) / scale;
+            let bend = state.trends.iter().map(bend).fold(0.0, f64::max);
             state.wanted = controller.next(&state.clock, &rates, bend, &mut state.bar);
         }
         self.warn_of_cfl(stride.length);

@@ -66,6 +66,7 @@ fn monitors_of_every_kind() {
     };
     let expected = [volume, volume / 4.0, along(1.0) - along(0.0), 3.0 * f64::exp(0.5) * f64::cos(1.3)];
     assert_near(&results(BLOCK, &[monitors]), &expected, 1e-9);
+    assert_near(&results(BLOCK, &["monitors={ centre.mean = 'z' }"]), &[std::f64::consts::PI], 1e-13);
     assert_says(
         &failure(BLOCK, &["monitors.far={ value = 'T', at = [2, 0, 0] }"]),
         &["monitors.far.at", "outside the grid"],

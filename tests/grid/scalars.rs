@@ -105,6 +105,21 @@ fn coefficients_may_vary_with_anything() {
     }
 }
 
+#[test]
+fn a_transfer_may_vary_widely_in_steps_of_any_length() {
+    for transfer in ["10^(4*t)", "1000*(1.001 + sin(20*t))"] {
+        for dt in ["time.dt=2e-3", "time.dt=1e-4"] {
+            let robin = format!(
+                "scalar.T.boundary.xmax={{ transfer = '{transfer}', ambient = 'exact + k*dx(exact)/({transfer})' }}"
+            );
+            assert_near(&results(WARMING_ROD, &[&robin, dt, "time.end=0.8"]), &[0.0], 1e-7);
+        }
+    }
+    let robin = "scalar.T.boundary.ymax={ transfer = '100*(1.01 + sin(z))', ambient = 'exact + k*dy(exact)/(101 + 100*sin(z))' }";
+    let mut simulation = run(BLOCK, &[robin]);
+    assert!(simulation.monitors().unwrap()[0] < 1e-9 && simulation.steps() == 1);
+}
+
 /// The conductivity varies 20,000 times over.
 #[test]
 fn differences_keep_the_iterations_few() {
@@ -151,4 +166,13 @@ fn a_scalar_that_does_not_diffuse_needs_only_its_inflow() {
         monitors.error = { max = "abs(T - exact)" }
     "#;
     assert_near(&results(pulse, &[]), &[0.0], 1e-7);
+    for order in [4, 6, 8, 10, 12] {
+        let differences = [
+            "grid.x.basis=finite-difference",
+            &format!("grid.x.order={order}"),
+            "grid.x.points=100",
+            "time.cfl=0.05",
+        ];
+        assert_near(&results(pulse, &differences), &[0.0], 1e-4);
+    }
 }

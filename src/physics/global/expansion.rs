@@ -19,8 +19,10 @@ pub(super) struct Setting {
     /// For each axis; a periodic one's are idle.
     pub ends: Vec<[End; 2]>,
     pub diffuses: bool,
-    /// Whether it is part of a flow, which is solved by Galerkin's method and has no wave without a slope.
+    /// Whether it is part of a flow, which has no wave without a slope.
     pub is_flow: bool,
+    /// Whether it takes Galerkin's method, whatever the axes say.
+    pub is_weak: bool,
 }
 
 /// The modes of all axes, which components of one setting share.
@@ -68,9 +70,11 @@ impl Spectrum {
         let along = |(index, (axis, &ends)): (usize, (&Axis, &[End; 2]))| match axis.basis.has_waves() {
             true if grid.dealias => Ok(Modes::of_waves(axis, (axis.period() - 1) / 3)),
             true => Ok(Modes::of_waves(axis, (axis.period() - usize::from(setting.is_flow)) / 2)),
-            false if !setting.diffuses => Ok(Modes::of_points(axis, ends.map(|end| end == End::Value))),
+            false if !setting.diffuses && axis.basis.is_polynomial() => {
+                Ok(Modes::of_points(axis, ends.map(|end| end == End::Value)))
+            }
             false => {
-                let method = if setting.is_flow { Method::Galerkin } else { axis.method };
+                let method = if setting.is_weak { Method::Galerkin } else { axis.method };
                 modes_of(axis, index, Pencil::new(&Axis { method, ..*axis }, ends))
             }
         };
@@ -156,6 +160,20 @@ struct Datum {
     half: Block,
     forcing: Option<Line>,
     lift: Option<Line>,
+    /// The part of its fall that the modes lack, a field for that, and the map that picks out the side.
+    transfer: Option<(Expr<Symbol>, Field, Line)>,
+}
+
+/// The formula of a side's datum, and how much faster that falls as the component rises than its modes allow for.
+pub(super) struct Given {
+    pub datum: Expr<Symbol>,
+    pub transfer: Expr<Symbol>,
+}
+
+impl From<Expr<Symbol>> for Given {
+    fn from(datum: Expr<Symbol>) -> Self {
+        Self { datum, transfer: 0.0.into() }
+    }
 }
 
 pub(super) struct Expansion {
@@ -166,10 +184,10 @@ pub(super) struct Expansion {
 }
 
 impl Expansion {
-    /// `data` has a formula for each side.
-    pub fn new(context: &mut Context, spectrum: Rc<Spectrum>, data: Vec<Expr<Symbol>>) -> Result<Self> {
+    /// `data` has an entry for each side.
+    pub fn new(context: &mut Context, spectrum: Rc<Spectrum>, data: Vec<Given>) -> Result<Self> {
         let (lattice, mut given) = (context.grid(), vec![]);
-        for ((axis, end), expr) in lattice.sides().into_iter().zip(data) {
+        for ((axis, end), Given { datum: expr, transfer }) in lattice.sides().into_iter().zip(data) {
             let column =
                 |entries: &Vec<f64>| (!entries.is_empty()).then(|| Line::column(entries.iter().copied()));
             let (forcing, lift) =
@@ -181,7 +199,12 @@ impl Expansion {
             let half = (0..axis).fold(face, |sizes, before| sizes.with(before, spectrum.sizes.0[before]));
             let (values, half) =
                 (Block::new(&mut context.workspace, face)?, Block::new(&mut context.workspace, half)?);
+            let points = lattice.sizes.0[axis];
+            let pick = Line::sparse(points, [[(end * (points - 1), 1.0)]]);
+            let field =
+                (!transfer.is_zero()).then(|| Block::new(&mut context.workspace, face)).transpose()?;
             given.push(Datum {
+                transfer: field.map(|block| (transfer, block.field, pick)),
                 axis,
                 expr,
                 place: Place::sides(&lattice, &[(axis, end)]),
@@ -221,6 +244,41 @@ impl Expansion {
                 )?;
                 modal.record_line(plan, *axis, line, total, std::mem::replace(&mut is_begun, true));
             }
+        }
+        Ok(())
+    }
+
+    pub fn has_transfer(&self) -> bool {
+        self.data.iter().any(|datum| datum.transfer.is_some())
+    }
+
+    /// Brings up to date what [`Self::record_losses`] needs, at the step's end.
+    pub fn record_transfers(&self, context: &mut Context, plan: &mut Plan) -> Result<()> {
+        for Datum { place, transfer, .. } in &self.data {
+            if let Some((expr, field, _)) = transfer {
+                let value = context.bind(plan, place, expr)?;
+                plan.assign("transfer", *field, value);
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds to `modal` so many times the forcing that is lost if the component rises by `rise`.
+    pub fn record_losses(
+        &self,
+        context: &mut Context,
+        plan: &mut Plan,
+        [rise, modal]: [Field; 2],
+        factor: &Term,
+    ) -> Result<()> {
+        for Datum { axis, values, forcing, transfer, .. } in &self.data {
+            let (Some((_, transfer, pick)), Some(forcing)) = (transfer, forcing) else { continue };
+            context.block(rise).record_line(plan, *axis, pick, values.field, false);
+            plan.assign("loss", values.field, factor * *transfer * values.field);
+            let others = (0..self.spectrum.modes.len()).filter(|other| other != axis);
+            let side =
+                self.spectrum.record_modes_along(&mut context.workspace, plan, *values, others, None)?;
+            side.record_line(plan, *axis, forcing, modal, true);
         }
         Ok(())
     }

@@ -56,7 +56,7 @@ pub(super) fn unknowns(
             given.map_or(Ok(()), |given| {
                 context.check(given, &Place::sides(&lattice, &[side]), Range::Finite)
             })?;
-            data.push(given.map_or(0.0.into(), |given| given.expr.clone()));
+            data.push(given.map_or(0.0.into(), |given| given.expr.clone()).into());
             ends[axis][end] =
                 if component == axis || condition.gives_velocity() { End::Value } else { End::Slope(0.0) };
         }
@@ -64,7 +64,7 @@ pub(super) fn unknowns(
             spectra,
             &mut context.workspace,
             grid,
-            Setting { ends, diffuses: true, is_flow: true },
+            Setting { ends, diffuses: true, is_flow: true, is_weak: true },
         )?;
         let expansion = Expansion::new(context, spectrum, data)?;
         unknowns.push(Unknown {
@@ -230,11 +230,19 @@ impl<'a> Solenoidal<'a> {
                 &self.case.viscosity.expr * field(Variable::Velocity(axis)).derivative(axis).derivative(axis);
             Expr::leaf(Symbol::Normal(axis)) * (&velocity[axis].explicit + viscous)
         };
-        let setting =
-            Setting { ends: vec![[End::Slope(0.0); 2]; grid.axes.len()], diffuses: true, is_flow: true };
+        let setting = Setting {
+            ends: vec![[End::Slope(0.0); 2]; grid.axes.len()],
+            diffuses: true,
+            is_flow: true,
+            is_weak: true,
+        };
         let (spectrum, data) =
             (Spectrum::shared(spectra, &mut context.workspace, grid, setting)?, context.grid().sides());
-        let expansion = Expansion::new(context, Rc::clone(&spectrum), data.into_iter().map(slope).collect())?;
+        let expansion = Expansion::new(
+            context,
+            Rc::clone(&spectrum),
+            data.into_iter().map(slope).map(Into::into).collect(),
+        )?;
         let (part, modes) = (context.field(1)?, spectrum.field(&mut context.workspace)?);
         for (axis, unknown) in velocity.iter().enumerate() {
             context.record_derivative(plan, [unknown.right_side, part], &[axis], false)?;

@@ -68,9 +68,7 @@ impl<'a> System<'a> {
         for (index, unknown) in unknowns[first..].iter_mut().enumerate() {
             unknown.explicit = &unknown.explicit + advection(&carrier, Variable::Scalar(index));
         }
-        let is_alone = |unknown: &Unknown| {
-            !unknown.expansion.uses_fields() && !unknown.explicit.uses(is_field) && unknown.crossed.is_empty()
-        };
+        let is_alone = |unknown: &Unknown| !unknown.explicit.uses(is_field) && unknown.crossed.is_empty();
         let is_direct = problem.time.is_steady()
             && problem.flow.is_none()
             && problem.scalars.iter().all(scalar::is_linear)

@@ -1,12 +1,12 @@
 //! The equation of one component, `du/dt = diffusivity ∇²u − hyperdiffusivity ∇⁴u − decay u + explicit`.
 
-use super::expansion::{Expansion, Setting, Spectrum};
+use super::expansion::{Expansion, Given, Setting, Spectrum};
 use super::varying::Varying;
 use crate::Result;
 use crate::backend::{Field, Term};
-use crate::case::{GlobalGrid, Problem, ScalarBoundary, Transported};
+use crate::case::{GlobalGrid, Problem, ScalarBoundary, Scheme, Transported};
 use crate::formula::{Expr, Symbol, Variable};
-use crate::physics::formulas::{Range, is_field};
+use crate::physics::formulas::{Range, is_field, is_uniform};
 use crate::physics::{Context, Place, Tracked};
 use crate::space::lattice::End;
 use std::rc::Rc;
@@ -94,11 +94,13 @@ impl Unknown {
                 context.freeze(&(&case.diffusivity.expr + &case.hyperdiffusivity.expr));
             }
         }
+        // Only a flux that is met weakly can be implicit without being part of the modes.
+        let is_weak = data.iter().any(|given| !given.transfer.is_zero());
         let spectrum = Spectrum::shared(
             spectra,
             &mut context.workspace,
             grid,
-            Setting { ends, diffuses, is_flow: false },
+            Setting { ends, diffuses, is_flow: false, is_weak },
         )?;
         let expansion = Expansion::new(context, spectrum, data)?;
         let unknown = Self {
@@ -106,7 +108,14 @@ impl Unknown {
             hyperdiffusivity: context.uniform(&(&case.hyperdiffusivity.expr / &case.capacity.expr))?,
             ..Self::new(context, expansion, tracked, 0)?
         };
-        if !has_constant_coefficients(context, case) {
+        if is_weak || !has_constant_coefficients(context, case) {
+            if matches!(problem.time.scheme, Scheme::Strang | Scheme::Ifrk4) && !is_uniform(&case.diffusivity)
+            {
+                log::warn!(
+                    "time.scheme: {} varies, and this scheme is accurate then only in very short steps; \"etdrk4\" and \"bdf3\" are not so limited",
+                    case.diffusivity.key
+                );
+            }
             let varying = Varying::new(context, case, &unknown.expansion.spectrum, problem.time.is_steady())?;
             let [diffusivity, decay] = varying.largest.map(Term::from);
             return Ok(Self { diffusivity, decay, varying: Some(varying), ..unknown });
@@ -142,11 +151,13 @@ fn boundary(
     index: usize,
     side: (usize, usize),
     condition: &ScalarBoundary,
-) -> Result<(End, Expr<Symbol>)> {
+) -> Result<(End, Given)> {
     let (own, place) = (Variable::Scalar(index), Place::sides(&context.grid(), &[side]));
     let flux = match condition {
         ScalarBoundary::Value(value) => {
-            return context.check(value, &place, Range::Finite).map(|()| (End::Value, value.expr.clone()));
+            return context
+                .check(value, &place, Range::Finite)
+                .map(|()| (End::Value, value.expr.clone().into()));
         }
         ScalarBoundary::Insulated => 0.0.into(),
         ScalarBoundary::Flux(flux) => {
@@ -167,7 +178,7 @@ fn boundary(
         context.freeze(&fall);
         let rest = slope
             .substitute(|symbol| if *symbol == own.into() { 0.0.into() } else { Expr::leaf(symbol.clone()) });
-        return Ok((End::Slope(ratio), rest));
+        return Ok((End::Slope(ratio), rest.into()));
     }
     let at_start = fall.substitute(|symbol| match symbol {
         Symbol::Field { variable: Variable::Scalar(other), derivatives } if derivatives.is_empty() => {
@@ -181,5 +192,6 @@ fn boundary(
         .into_iter()
         .filter(|ratio| ratio.is_finite())
         .fold(0.0, f64::max);
-    Ok((End::Slope(ratio), slope + ratio * field(own)))
+    let transfer = fall.clone().finite().select(fall, 0.0).max(0.0) - ratio;
+    Ok((End::Slope(ratio), Given { datum: slope + ratio * field(own), transfer }))
 }

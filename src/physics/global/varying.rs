@@ -153,10 +153,21 @@ impl Varying {
             |context: &mut Context, plan: &mut Plan, input: Field, with_data: bool| -> Result<Term> {
                 unknown.expansion.record_nodes(&mut context.workspace, plan, [input, nodal], with_data)?;
                 let remainder = self.record_remainder(context, plan, nodal)?;
-                plan.assign("remainder", nodal, remainder);
-                spectrum.record_modes(context, plan, nodal, solver.image)?;
+                plan.assign("remainder", self.spare[0], remainder);
+                spectrum.record_modes(context, plan, self.spare[0], solver.image)?;
+                if with_data && unknown.expansion.has_transfer() {
+                    // The data were worked out for the guess.
+                    plan.assign("rise", nodal, nodal - unknown.value);
+                }
+                unknown.expansion.record_losses(
+                    context,
+                    plan,
+                    [nodal, solver.image],
+                    &-unknown.diffusivity.clone(),
+                )?;
                 Ok(&own * input - solver.image)
             };
+        unknown.expansion.record_transfers(context, plan)?;
         let known = product(context, plan, unknown.modes, true)?;
         plan.assign("residual", solver.residual, right_side - known);
 

@@ -1,7 +1,10 @@
 //! Derivatives along one axis.
 
+use super::ends::dense;
+use super::modes::array;
 use super::{Chain, Line};
-use crate::basis::{Axis, Basis, derivative_matrix};
+use crate::basis::{Axis, Basis, Rule, derivative_matrix};
+use ndarray::aview1;
 use std::f64::consts::TAU;
 
 /// From values at the points to their derivative of an `order`. See [`Axis::interpolation`] for `is_slope`.
@@ -15,6 +18,14 @@ pub fn derivative(axis: &Axis, order: usize, is_slope: bool) -> Chain {
                 row[index] -= row.sum();
             }
             matrix.into()
+        }
+        // One-sided stencils would make advection unstable, and Galerkin's derivative sums by parts.
+        Basis::Differences { periodic: false, .. } if order == 1 => {
+            let Rule { points, weights } = axis.quadrature();
+            let values = axis.interpolation(&points, false);
+            let tests = &values.t() * &aview1(&weights);
+            let mass = dense(&tests.dot(&values)).cholesky().expect("a mass matrix is positive");
+            array(&mass.solve(&dense(&tests.dot(&axis.slopes(&points))))).into()
         }
         Basis::Differences { .. } => {
             Line::sparse(axis.points, (0..axis.points).map(|point| differences(axis, point, order))).into()

@@ -22,7 +22,7 @@ pub struct Modes {
     pub lift: [Vec<f64>; 2],
 }
 
-fn array(matrix: &DMatrix<f64>) -> Array2<f64> {
+pub(super) fn array(matrix: &DMatrix<f64>) -> Array2<f64> {
     Array2::from_shape_fn(matrix.shape(), |entry| matrix[entry])
 }
 
