@@ -30,6 +30,7 @@ mod reduced;
 mod simulation;
 mod solve;
 mod space;
+mod team;
 mod workload;
 
 pub use backend::Precision;
@@ -75,6 +76,9 @@ pub mod internals {
     }
     pub mod space {
         pub use crate::space::*;
+    }
+    pub mod team {
+        pub use crate::team::*;
     }
     pub mod workload {
         pub use crate::workload::*;

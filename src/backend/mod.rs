@@ -5,6 +5,7 @@
 //! runs it any number of times without allocating.
 
 pub mod cpu;
+pub mod distributed;
 mod field;
 pub mod gpu;
 mod kernel;

@@ -117,6 +117,21 @@ impl Case {
         Self { problem: Arc::new(problem), ..self.clone() }
     }
 
+    /// The same case on what one rank knows of its mesh, and of its flow's.
+    pub(crate) fn narrowed(&self, share: impl Fn(&Arc<Mesh>) -> Mesh) -> Self {
+        let mut problem = Problem::clone(&self.problem);
+        problem
+            .flow
+            .iter_mut()
+            .flat_map(|flow| &mut flow.part)
+            .for_each(|part| *part = Arc::new(share(part)));
+        Self {
+            source: Arc::clone(&self.source),
+            problem: Arc::new(problem),
+            mesh: Arc::new(share(&self.mesh)),
+        }
+    }
+
     pub(crate) fn parse(&self, formula: &str) -> Result<Expr<Symbol>> {
         read::formula(&self.source, self.mesh.dimension(), formula)
     }

@@ -1,6 +1,6 @@
 //! Chooses where to compute, and says why when that may come as a surprise.
 
-use super::terminal;
+use super::{ranks, terminal};
 use clap::{Args, ValueEnum};
 use semulate::{AdapterKind, AdapterSummary, Case, Cpu, Device, Gpu, Precision, Result, Simulation};
 use std::fmt;
@@ -42,8 +42,16 @@ enum Numbers {
 }
 
 impl GpuOptions {
+    /// Unless one is named, the ranks of a machine take turns among its best adapters.
     pub fn open(&self) -> Result<Gpu> {
-        Gpu::open(self.adapter.as_deref(), self.precision())
+        let in_turn = ranks::team().filter(|_| self.adapter.is_none()).and_then(|team| {
+            let all = semulate::adapters();
+            let best = Vec::from_iter(
+                all.iter().filter(|other| (other.kind, &other.api) == (all[0].kind, &all[0].api)),
+            );
+            Some(best[team.rank_on_node().checked_rem(best.len())?].index.to_string())
+        });
+        Gpu::open(self.adapter.as_deref().or(in_turn.as_deref()), self.precision())
     }
 
     /// Whether the user has asked for anything.
@@ -99,7 +107,22 @@ pub enum Processor {
 
 impl Processor {
     pub fn set_up(&self, case: &Case) -> Result<Simulation> {
-        Simulation::new(case, self.device())
+        let Some(team) = ranks::team() else { return Simulation::new(case, self.device()) };
+        // Ranks that rounded differently would soon take different turns in a solver.
+        let kind = match self {
+            Self::Gpu(gpu) => [Precision::F64, Precision::F32x2, Precision::F32]
+                .iter()
+                .position(|&own| own == gpu.precision()),
+            Self::Cpu => None,
+        };
+        let kinds = team.gather(&[kind.map_or(-1.0, |kind| kind as f64)]);
+        if kinds.iter().any(|&other| other != kinds[0]) {
+            let help = "give a --backend and a --precision that every machine has";
+            return Err(semulate::Error::Device(format!(
+                "the ranks have chosen different back ends or precisions\n  help: {help}"
+            )));
+        }
+        Simulation::shared(case, self.device(), team)
     }
 
     pub fn device(&self) -> Device {

@@ -1,15 +1,19 @@
 //! Writes the monitors, fields and checkpoints of a run when they are due.
 
+use super::ranks;
 use semulate::internals::case::{Output, Schedule};
 use semulate::internals::output::checkpoint::Header;
-use semulate::internals::output::{FieldWriter, MonitorLog, ResultsFolder};
+use semulate::internals::output::{FieldWriter, MonitorLog, ResultsFolder, write_pieces};
 use semulate::{Case, Result, Simulation};
 
 pub struct Recorder {
     folder: ResultsFolder,
     schedules: Output,
-    log: MonitorLog,
-    writer: FieldWriter,
+    /// Of several ranks, only the first has these.
+    log: Option<MonitorLog>,
+    writer: Option<FieldWriter>,
+    /// The times of the fields so far.
+    outputs: Vec<f64>,
     /// The latest values of the monitors.
     monitors: Vec<f64>,
     /// The steps at which each was last written.
@@ -38,14 +42,20 @@ impl Recorder {
         let (names, step, schedules) =
             (simulation.monitor_names(), simulation.steps(), case.problem().output);
         let columns = names.iter().map(String::as_str);
-        let (log, outputs) = match &resumed {
-            Some(header) => {
-                folder.return_to(step, header.outputs.len())?;
-                (MonitorLog::resume(folder, columns, step)?, header.outputs.clone())
-            }
-            None => (MonitorLog::create(folder, columns)?, vec![]),
-        };
-        folder.write_case(&case.to_toml())?;
+        let outputs = resumed.as_ref().map_or(vec![], |header| header.outputs.clone());
+        let (mut log, mut writer) = (None, None);
+        if ranks::is_first() {
+            log = Some(match resumed {
+                Some(_) => folder
+                    .return_to(step, outputs.len())
+                    .and_then(|()| MonitorLog::resume(folder, columns, step))?,
+                None => MonitorLog::create(folder, columns)?,
+            });
+            folder.write_case(&case.to_toml())?;
+            writer = Some(FieldWriter::start(folder, schedules.formats, outputs.clone())?);
+        }
+        // The others may write only once the folder has been cleared.
+        ranks::team().into_iter().for_each(|team| team.meet());
         Ok(Self {
             folder: folder.clone(),
             schedules,
@@ -54,7 +64,8 @@ impl Recorder {
             monitors_step: None,
             fields_step: (outputs.last() == Some(&simulation.time())).then_some(step),
             checkpoint_step: resumed.map(|_| step),
-            writer: FieldWriter::start(folder, schedules.formats, outputs)?,
+            writer,
+            outputs,
         })
     }
 
@@ -64,7 +75,7 @@ impl Recorder {
 
     /// The checkpoint comes last, since it vouches for all that was written before it.
     pub fn files_if_due(&mut self, simulation: &mut Simulation) -> Result<()> {
-        self.writer.poll()?;
+        self.writer.iter_mut().try_for_each(FieldWriter::poll)?;
         if simulation.is_due(self.schedules.fields) {
             self.fields(simulation)?;
         }
@@ -75,9 +86,15 @@ impl Recorder {
             && simulation.is_due(self.schedules.checkpoint)
             && self.checkpoint_step != Some(step)
         {
-            self.log.sync()?;
-            let (header, arrays) = simulation.checkpoint()?;
-            self.writer.write_checkpoint(header, arrays.collect::<Result<_>>()?)?;
+            self.log.iter_mut().try_for_each(|log| log.sync())?;
+            match self.writer.as_mut().filter(|_| ranks::team().is_none()) {
+                Some(writer) => {
+                    let (header, arrays) = simulation.checkpoint()?;
+                    writer.write_checkpoint(header, arrays.collect::<Result<_>>()?)?;
+                }
+                // No rank has room for a copy of all of it.
+                None => self.save(simulation)?,
+            }
             self.checkpoint_step = Some(step);
         }
         Ok(())
@@ -89,18 +106,18 @@ impl Recorder {
         let written = self
             .monitors(simulation)
             .and(self.fields(simulation))
-            .and(self.log.sync())
-            .and(self.writer.finish());
+            .and(self.log.iter_mut().try_for_each(|log| log.sync()))
+            .and(self.writer.iter_mut().try_for_each(FieldWriter::finish));
         let is_wanted = saving == Saving::Always
             || saving == Saving::AsScheduled && self.schedules.checkpoint != Schedule::Never;
-        let saved = written.and_then(|()| if is_wanted { self.save(simulation) } else { Ok(()) });
+        let is_whole = ranks::greatest(written.is_err().into()) == 0.0;
+        let saved = written.and_then(|()| if is_wanted && is_whole { self.save(simulation) } else { Ok(()) });
         (self.monitors, saved)
     }
 
     fn save(&self, simulation: &mut Simulation) -> Result<()> {
-        simulation
-            .save_with(&self.folder.checkpoint_path(simulation.steps()), self.writer.times().to_vec())?;
-        self.folder.prune_checkpoints()
+        simulation.save_with(&self.folder.checkpoint_path(simulation.steps()), self.outputs.clone())?;
+        if ranks::is_first() { self.folder.prune_checkpoints() } else { Ok(()) }
     }
 
     fn monitors(&mut self, simulation: &mut Simulation) -> Result<()> {
@@ -111,7 +128,7 @@ impl Recorder {
         self.monitors = simulation.monitors()?;
         match self.schedules.monitors {
             Schedule::Never => Ok(()),
-            _ => self.log.append(step, simulation.time(), &self.monitors),
+            _ => self.log.iter_mut().try_for_each(|log| log.append(step, simulation.time(), &self.monitors)),
         }
     }
 
@@ -120,6 +137,12 @@ impl Recorder {
         if self.schedules.fields == Schedule::Never || self.fields_step.replace(step) == Some(step) {
             return Ok(());
         }
-        self.writer.write(simulation.snapshot()?)
+        let (snapshot, number) = (simulation.snapshot()?, self.outputs.len() as u64);
+        self.outputs.push(snapshot.time);
+        let Some(team) = ranks::team() else {
+            return self.writer.as_mut().map_or(Ok(()), |writer| writer.write(snapshot));
+        };
+        write_pieces(&self.folder, number, &snapshot, &**team)?;
+        self.writer.iter_mut().try_for_each(|writer| writer.note_pieces(snapshot.time))
     }
 }

@@ -47,6 +47,10 @@ impl Report {
         Self { json: json!({ "status": "stopped" }), text: String::new(), ending: Ending::Interrupted }
     }
 
+    pub fn is_failure(&self) -> bool {
+        matches!(self.ending, Ending::Failed(_))
+    }
+
     /// Prints the report, and gives the exit status. Only the first report of a process counts,
     /// since a signal may bring a second.
     pub fn deliver(self, json: bool) -> u8 {
@@ -57,8 +61,11 @@ impl Report {
     fn print(self, json: bool) -> u8 {
         terminal::clear_bar();
         let output = if json { format!("{:#}", self.json) } else { self.text };
-        let printed =
-            if output.is_empty() { Ok(()) } else { writeln!(io::stdout(), "{}", output.trim_end()) };
+        let printed = if output.is_empty() || terminal::is_silent() {
+            Ok(())
+        } else {
+            writeln!(io::stdout(), "{}", output.trim_end())
+        };
         match (self.ending, printed) {
             (Ending::Failed(error), _) => complain(&error),
             (Ending::Interrupted, _) => INTERRUPTED,
@@ -73,7 +80,9 @@ impl Report {
 
 fn complain(error: &Error) -> u8 {
     if let Some(mistake) = error.downcast_ref::<clap::Error>() {
-        let _ = mistake.print();
+        if !terminal::is_silent() {
+            let _ = mistake.print();
+        }
         return BAD_INPUT;
     }
     terminal::error(message(error));

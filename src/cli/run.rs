@@ -6,9 +6,10 @@ use super::meter::Meter;
 use super::options::{self, CaseOptions};
 use super::recorder::{Recorder, Saving};
 use super::report::{Ending, Report};
-use super::{signals, terminal};
+use super::{ranks, signals, terminal};
 use clap::Args;
 use semulate::internals::backend::KernelTime;
+use semulate::internals::output::checkpoint::Checkpoint;
 use semulate::internals::output::{GpuUsage, ResultsFolder, Seconds, Status, Summary};
 use semulate::{Error, Result, Simulation};
 use std::path::{Path, PathBuf};
@@ -88,15 +89,16 @@ impl Run {
         let path = self.folder();
         // A refusal should come before a long set-up, and any change to old results after it.
         let claim = || {
-            if self.resume || self.force {
+            if !ranks::is_first() {
+                Ok(ResultsFolder::join(&path))
+            } else if self.resume || self.force {
                 ResultsFolder::open(&path)
             } else {
                 ResultsFolder::create(&path, false)
             }
         };
         let claimed = path.exists().then(claim).transpose()?;
-        let mut checkpoint =
-            claimed.as_ref().filter(|_| self.resume).map_or(Ok(None), ResultsFolder::newest_checkpoint)?;
+        let mut checkpoint = if self.resume { newest_checkpoint(claimed.as_ref(), &path)? } else { None };
         let case = if checkpoint.is_some() { case.without_initial_file() } else { case };
         if let (Some(folder), Some(input)) = (&claimed, &case.problem().initial_file) {
             folder.check_spares(input).map_err(|error| case.locate(error))?;
@@ -119,16 +121,26 @@ impl Run {
             if self.resume {
                 log::warn!("{} has no checkpoint yet, so the run starts from the beginning", path.display());
             }
-            folder.clear()?;
+            if ranks::is_first() {
+                folder.clear()?;
+            }
         }
         let mut recorder =
             Recorder::start(&folder, &case, &simulation, checkpoint.map(|checkpoint| checkpoint.header))?;
         let setup = start.elapsed().as_secs_f64();
 
         case.title().into_iter().for_each(terminal::line);
-        terminal::line(format_args!("{}, on {processor}", format::size(&case, &simulation)));
+        let each = ranks::team().map_or(String::new(), |team| format!(", on each of {} ranks", team.size()));
+        terminal::line(format_args!("{}, on {processor}{each}", format::size(&case, &simulation)));
         let mut cost = Cost::default();
         let halt = self.advance(&mut simulation, &mut recorder, &mut cost, start);
+        let halt = match halt {
+            // The others are waiting for this rank in the middle of a step.
+            Err(error) if ranks::team().is_some_and(|team| !team.fail().is_common) => {
+                return Err(error.into());
+            }
+            halt => halt,
+        };
         let profile = self.profile.then(|| simulation.profile());
         let saving = match halt {
             Ok(Halt::Finished) => Saving::AsScheduled,
@@ -145,7 +157,7 @@ impl Run {
             backend: processor.backend().to_owned(),
             adapter: processor.adapter().map(str::to_owned),
             precision: simulation.precision().to_string(),
-            ranks: 1,
+            ranks: ranks::team().map_or(1, |team| team.size()),
             elements: case.mesh().elements(),
             order: case.order(),
             points: simulation.points(),
@@ -161,7 +173,7 @@ impl Run {
             }),
         };
         set_status(&mut summary, &halt);
-        let halt = first_error(halt, summary.write(&folder));
+        let halt = first_error(halt, if ranks::is_first() { summary.write(&folder) } else { Ok(()) });
         set_status(&mut summary, &halt);
 
         if let Some(profile) = profile {
@@ -198,11 +210,11 @@ impl Run {
         }
         let mut meter = Meter::start();
         while !simulation.is_finished() {
-            if signals::is_interrupted() {
-                return Ok(Halt::Signal);
-            }
-            if self.wall_time.is_some_and(|limit| start.elapsed() >= limit) {
-                return Ok(Halt::WallTime);
+            let is_late = self.wall_time.is_some_and(|limit| start.elapsed() >= limit);
+            match ranks::greatest(if signals::is_interrupted() { 2.0 } else { is_late.into() }) {
+                2.0 => return Ok(Halt::Signal),
+                1.0 => return Ok(Halt::WallTime),
+                _ => {}
             }
             cost.of(simulation, |simulation| {
                 simulation.step()?;
@@ -212,6 +224,17 @@ impl Run {
             meter.update(simulation);
         }
         Ok(Halt::Finished)
+    }
+}
+
+/// The first rank chooses it for all.
+fn newest_checkpoint(claimed: Option<&ResultsFolder>, path: &Path) -> Result<Option<Checkpoint>> {
+    let own = claimed.filter(|_| ranks::is_first()).map_or(Ok(None), ResultsFolder::newest_checkpoint)?;
+    match ranks::greatest(own.as_ref().map_or(-1.0, |checkpoint| checkpoint.header.step as f64)) {
+        step if step >= 0.0 && own.is_none() => {
+            Checkpoint::open(&ResultsFolder::join(path).checkpoint_path(step as u64)).map(Some)
+        }
+        _ => Ok(own),
     }
 }
 

@@ -4,7 +4,19 @@ use console::{Color, style};
 use indicatif::ProgressBar;
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+
+static IS_SILENT: AtomicBool = AtomicBool::new(false);
+
+/// Of several ranks, only one prints.
+pub fn set_silent(is_silent: bool) {
+    IS_SILENT.store(is_silent, Ordering::Relaxed);
+}
+
+pub fn is_silent() -> bool {
+    IS_SILENT.load(Ordering::Relaxed)
+}
 
 /// The bar that is on the screen.
 fn bar() -> MutexGuard<'static, Option<ProgressBar>> {
@@ -27,6 +39,7 @@ pub fn clear_bar() {
 pub fn line(text: impl Display) {
     let write = || drop(io::stderr().write_all(format!("{text}\n").as_bytes()));
     match &*bar() {
+        _ if is_silent() => {}
         Some(bar) => bar.suspend(write),
         None => write(),
     }

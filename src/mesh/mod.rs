@@ -22,6 +22,7 @@ mod periodic;
 mod rearrange;
 mod seams;
 mod shape;
+mod share;
 mod summary;
 mod text;
 
@@ -31,5 +32,6 @@ pub use face::{Across, Orientation, face_nodes};
 pub use metric::Metric;
 pub use model::{MAX_ELEMENTS, Mesh, significant};
 pub use part::INTERFACE;
+pub use share::Share;
 pub use summary::{BoundarySummary, FaceKind, RegionSummary, Summary, WorstElement};
 pub use text::decode_text;

@@ -2,6 +2,7 @@
 
 use super::face::{Across, Orientation};
 use super::shape::{Lines, Point, Shape, point};
+use super::share::Share;
 use crate::error::{InputError, Location, Result};
 use ndarray::Array3;
 use rayon::prelude::*;
@@ -30,6 +31,8 @@ pub struct Mesh {
     pub(super) file: Option<PathBuf>,
     /// Whether it stands for the body that it sweeps out around the x axis.
     pub(super) axisymmetric: bool,
+    /// If it is what one rank knows of a larger mesh.
+    pub(super) share: Option<Arc<Share>>,
 }
 
 /// What the user's file says of an element.
@@ -155,13 +158,14 @@ impl Mesh {
             region_names: vec![WHOLE_DOMAIN.into()],
             file: None,
             axisymmetric: false,
+            share: None,
         }
     }
 
     /// Other elements under the same names.
     pub(super) fn with_elements(&self, shape: Arc<dyn Shape>, tags: Vec<Tag>, sides: Vec<Side>) -> Self {
         let (names, region_names, file) = (self.names.clone(), self.region_names.clone(), self.file.clone());
-        Self { shape, tags, sides, names, region_names, file, ..*self }
+        Self { shape, tags, sides, names, region_names, file, share: None, ..*self }
     }
 
     pub(super) fn faces(&self) -> usize {

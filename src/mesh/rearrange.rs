@@ -151,6 +151,12 @@ impl Mesh {
         self.rearranged(picks)
     }
 
+    /// The shape of some of the elements.
+    pub(super) fn shape_of(&self, elements: &[usize]) -> Arc<dyn Shape> {
+        let picks = elements.iter().map(|&element| (element as u32, Turn::NONE)).collect();
+        Arc::new(Rearranged { source: self.shape.clone(), picks })
+    }
+
     /// How far apart neighbours are stored, on a logarithmic scale like that of the caches.
     fn scatter(&self) -> u64 {
         let distance =

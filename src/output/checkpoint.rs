@@ -80,6 +80,15 @@ impl Header {
         Grid::lobatto(self.dimension, self.order)
     }
 
+    /// The numbers that the stored `values` of an array stand for.
+    pub fn decoded(&self, array: &Array, mut values: Vec<f64>) -> Vec<f64> {
+        if self.two_float && array.role != Role::Coordinate {
+            let part = |bits: u64| f64::from(f32::from_bits(bits as u32));
+            values.iter_mut().for_each(|value| *value = part(value.to_bits()) + part(value.to_bits() >> 32));
+        }
+        values
+    }
+
     /// Of each element.
     fn nodes(&self) -> usize {
         self.axes
@@ -214,26 +223,33 @@ impl Checkpoint {
         error(&self.path, message)
     }
 
-    /// An array as it was stored.
-    pub fn bits(&mut self, array: &Array) -> Result<Vec<f64>> {
+    /// Some ascending `rows` of an array as it was stored, if it has so many `nodes` in each.
+    pub fn rows(
+        &mut self,
+        array: &Array,
+        rows: impl Iterator<Item = usize>,
+        nodes: usize,
+    ) -> Result<Vec<f64>> {
         let index = self.header.arrays.iter().position(|known| known == array);
         let index =
             index.ok_or_else(|| self.error(format!("the checkpoint has no array `{}`", array.name)))?;
-        let mut values = vec![0f64; self.header.elements * self.header.nodes()];
-        let read = self.source.seek(SeekFrom::Start(self.start + (index * size_of_val(&values[..])) as u64));
-        read.and_then(|_| self.source.read_exact(bytemuck::cast_slice_mut(&mut values)))
+        let (rows, start) = (Vec::from_iter(rows), index * self.header.elements * self.header.nodes());
+        let (mut values, mut filled) = (vec![0f64; rows.len() * nodes], 0);
+        for run in rows.chunk_by(|row, next| row + 1 == *next) {
+            let read = self.source.seek(SeekFrom::Start(self.start + 8 * (start + run[0] * nodes) as u64));
+            read.and_then(|_| {
+                self.source.read_exact(bytemuck::cast_slice_mut(&mut values[filled..][..run.len() * nodes]))
+            })
             .map_err(|cause| Flaw::from(cause).into_error(&self.path))?;
+            filled += run.len() * nodes;
+        }
         values.iter_mut().for_each(|value| *value = f64::from_le_bytes(value.to_ne_bytes()));
         Ok(values)
     }
 
     pub fn values(&mut self, array: &Array) -> Result<Vec<f64>> {
-        let mut values = self.bits(array)?;
-        if self.header.two_float && array.role != Role::Coordinate {
-            let part = |bits: u64| f64::from(f32::from_bits(bits as u32));
-            values.iter_mut().for_each(|value| *value = part(value.to_bits()) + part(value.to_bits() >> 32));
-        }
-        Ok(values)
+        let bits = self.rows(array, 0..self.header.elements, self.header.nodes())?;
+        Ok(self.header.decoded(array, bits))
     }
 
     /// `[axis][element][node]`

@@ -21,6 +21,9 @@ pub(super) struct Numbered(&'static str, usize, &'static str);
 
 impl Numbered {
     pub const VTU: Self = Self("fields-", 6, ".vtu");
+    /// From several ranks: the list of their files, and the folder of those.
+    pub const PVTU: Self = Self("fields-", 6, ".pvtu");
+    pub const PIECES: Self = Self("fields-", 6, "-pieces");
     pub const NEK: Self = Self("fields0.f", 5, "");
     pub const CHECKPOINT: Self = Self("checkpoint-", 6, ".sem");
     pub const DAMAGED: Self = Self("checkpoint-", 6, ".sem.damaged");
@@ -49,7 +52,15 @@ const BUFFER_BYTES: usize = 1 << 18;
 
 /// Whether a run writes a file of this name.
 fn is_result(name: &str) -> bool {
-    let series = [Numbered::VTU, Numbered::NEK, Numbered::CHECKPOINT, Numbered::DAMAGED, Numbered::MONITORS];
+    let series = [
+        Numbered::VTU,
+        Numbered::PVTU,
+        Numbered::PIECES,
+        Numbered::NEK,
+        Numbered::CHECKPOINT,
+        Numbered::DAMAGED,
+        Numbered::MONITORS,
+    ];
     [SUMMARY, MONITORS, FIELD_INDEX, NEK_INDEX, CASE_COPY].contains(&name)
         || series.iter().any(|kind| kind.number(name).is_some())
 }
@@ -58,7 +69,8 @@ fn is_result(name: &str) -> bool {
 #[derive(Clone, Debug)]
 pub struct ResultsFolder {
     path: PathBuf,
-    _lock: Arc<File>,
+    /// Of several ranks, only the first has it.
+    _lock: Option<Arc<File>>,
 }
 
 impl ResultsFolder {
@@ -84,13 +96,18 @@ impl ResultsFolder {
             ));
         }
         fs::create_dir_all(&path).map_err(Error::writing(&path))?;
-        let folder = Self { _lock: Arc::new(lock(&path)?), path };
+        let folder = Self { _lock: Some(Arc::new(lock(&path)?)), path };
         folder
             .names()?
             .iter()
             .filter(|name| name.starts_with(PARTIAL))
             .try_for_each(|name| folder.remove(name))?;
         Ok(folder)
+    }
+
+    /// The folder that the first rank of this run has taken.
+    pub fn join(path: impl Into<PathBuf>) -> Self {
+        Self { path: path.into(), _lock: None }
     }
 
     /// Refuses to start from one of the results that a new run would remove.
@@ -132,7 +149,11 @@ impl ResultsFolder {
 
     pub(super) fn remove(&self, name: &str) -> Result<()> {
         let file = self.path.join(name);
-        match fs::remove_file(&file) {
+        match if Numbered::PIECES.number(name).is_some() {
+            fs::remove_dir_all(&file)
+        } else {
+            fs::remove_file(&file)
+        } {
             Err(cause) if cause.kind() != io::ErrorKind::NotFound => Err(Error::writing(&file)(cause)),
             _ => Ok(()),
         }

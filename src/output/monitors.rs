@@ -145,7 +145,7 @@ impl Integrand {
 
     /// The value and its witness, for a later update.
     fn record(&self, context: &mut Context, plan: &mut Plan, name: &str) -> Result<[Term; 2]> {
-        if self.place.is_empty() {
+        if !context.space.mesh.anywhere(!self.place.is_empty()) {
             return Ok([0.0.into(), 0.0.into()]);
         }
         let (value, mut kernel) = (context.bind(plan, &self.place, &self.expr)?, self.place.kernel());

@@ -4,7 +4,7 @@ use crate::InputError;
 use crate::basis::Rule;
 use crate::physics::{Place, Sample};
 use crate::space::lattice::Lattice;
-use crate::space::{Locator, Space, distance};
+use crate::space::{Locator, Probe, Space, distance};
 
 /// The Gauss points on each piece of a line, for each node along an element's side. A field is a
 /// polynomial of up to three times the order along a slanting line.
@@ -14,18 +14,47 @@ const LINE_POINTS_PER_NODE: usize = 2;
 const MOST_LINE_POINTS: usize = 4096;
 const MOST_WEIGHTS: usize = 1 << 25;
 
-pub(crate) fn probes(
-    space: &Space,
-    locator: &Locator,
-    mut samples: Vec<Sample>,
-) -> Result<Place, InputError> {
-    let row = |sample: &mut Sample| {
-        let probe = locator.find(sample.position).ok_or_else(|| locator.outside(&sample.position))?;
-        sample.region = space.mesh.region(probe.element);
-        Ok((probe.element * space.grid.nodes()..).zip(locator.weights(probe)))
+pub(crate) fn probes(space: &Space, locator: &Locator, samples: Vec<Sample>) -> Result<Place, InputError> {
+    let found = locate(space, locator, samples);
+    match found.iter().find(|(_, row)| row.is_none()) {
+        Some((sample, _)) if space.mesh.share().is_none() => Err(locator.outside(&sample.position)),
+        Some((sample, _)) => Err(InputError { help: None, ..locator.outside(&sample.position) }),
+        None => Ok(place_of(found)),
+    }
+}
+
+/// The weight of each point in a value.
+type Row = Vec<(usize, f64)>;
+
+/// Each sample with its region, and its row if it is inside the mesh. Of several ranks, only one has entries.
+fn locate(space: &Space, locator: &Locator, samples: Vec<Sample>) -> Vec<(Sample, Option<Row>)> {
+    let own =
+        |sample: &Sample| locator.find(sample.position).filter(|probe| space.mesh.is_own(probe.element));
+    let probes: Vec<_> = samples.iter().map(own).collect();
+    let mut facts: Vec<f64> = probes
+        .iter()
+        .flat_map(|probe| probe.map_or([0.0; 2], |probe| [1.0, space.mesh.region(probe.element) as f64]))
+        .collect();
+    space.mesh.team().into_iter().for_each(|team| team.add(&mut facts));
+    let complete = |((sample, probe), &[finders, regions]): ((Sample, Option<Probe>), &[f64; 2])| {
+        let row = |probe: Probe| {
+            (probe.element * space.grid.nodes()..)
+                .zip(locator.weights(probe).into_iter().map(|weight| weight / finders))
+                .collect()
+        };
+        (
+            Sample { region: (regions / finders) as usize, ..sample },
+            (finders > 0.0).then(|| probe.map_or(vec![], row)),
+        )
     };
-    let interpolation = samples.iter_mut().map(row).collect::<Result<_, InputError>>()?;
-    Ok(Place::probes(samples, interpolation))
+    samples.into_iter().zip(probes).zip(facts.as_chunks().0).map(complete).collect()
+}
+
+/// Of those that are inside.
+fn place_of(found: Vec<(Sample, Option<Row>)>) -> Place {
+    let (samples, rows): (_, Vec<Row>) =
+        found.into_iter().filter_map(|(sample, row)| Some((sample, row?))).unzip();
+    Place::probes(samples, rows.into_iter().collect())
 }
 
 /// Gauss points on the parts of a line that are inside the mesh, element by element.
@@ -36,9 +65,11 @@ pub(crate) fn line(
     end: [f64; 3],
 ) -> Result<Place, InputError> {
     probes(space, locator, [start, end].map(|position| Sample { position, ..Sample::default() }).to_vec())?;
-    let mut samples = along([start, end], locator.pieces(start, end), LINE_POINTS_PER_NODE * space.grid.side);
-    samples.retain(|sample| locator.find(sample.position).is_some());
-    probes(space, locator, samples)
+    let mut pieces = locator.pieces(start, end, &space.mesh);
+    if let Some(team) = space.mesh.team() {
+        pieces = team.collect(pieces.as_flattened(), true).as_chunks().0.to_vec();
+    }
+    Ok(place_of(locate(space, locator, along([start, end], pieces, LINE_POINTS_PER_NODE * space.grid.side))))
 }
 
 /// The two ends of a line, and so many Gauss points on each of its `pieces`.

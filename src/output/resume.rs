@@ -49,7 +49,8 @@ impl ResultsFolder {
         {
             self.remove(name)?;
         }
-        for (kind, first) in [(Numbered::VTU, outputs as u64), (Numbered::NEK, outputs as u64 + 1)] {
+        let fields = [Numbered::VTU, Numbered::PVTU, Numbered::PIECES].map(|kind| (kind, outputs as u64));
+        for (kind, first) in fields.into_iter().chain([(Numbered::NEK, outputs as u64 + 1)]) {
             self.numbers(kind)?
                 .into_iter()
                 .filter(|&number| number >= first)

@@ -15,6 +15,8 @@ const WAITING: usize = 1;
 
 enum Job {
     Fields(Snapshot),
+    /// The time of some that the ranks have written.
+    Written(f64),
     Checkpoint(Header, Vec<Vec<f64>>),
 }
 
@@ -41,15 +43,17 @@ impl FieldWriter {
         Ok(Self { folder: folder.path().to_owned(), times, running })
     }
 
-    pub fn times(&self) -> &[f64] {
-        &self.times
-    }
-
     /// Queues a snapshot, and waits only if the disk has fallen behind. An error is that of an
     /// earlier job; nothing more is written after one.
     pub fn write(&mut self, snapshot: Snapshot) -> Result<()> {
         self.times.push(snapshot.time);
         self.send(Job::Fields(snapshot))
+    }
+
+    /// Adds to the index the fields that several ranks have just written.
+    pub fn note_pieces(&mut self, time: f64) -> Result<()> {
+        self.times.push(time);
+        self.send(Job::Written(time))
     }
 
     /// Queues a checkpoint, likewise.
@@ -104,6 +108,10 @@ impl Series {
         self.write_indexes()?;
         jobs.into_iter().try_for_each(|job| match job {
             Job::Fields(snapshot) => self.write_fields(&snapshot),
+            Job::Written(time) => {
+                self.times.push(time);
+                self.write_indexes()
+            }
             Job::Checkpoint(header, arrays) => {
                 let name = Numbered::CHECKPOINT.name(header.step);
                 self.folder
@@ -126,8 +134,9 @@ impl Series {
     }
 
     fn write_indexes(&self) -> Result<()> {
-        let names = self.times.iter().copied().zip((0..).map(|number| Numbered::VTU.name(number)));
-        // An earlier part of the run may have written another format.
+        // An earlier part of the run may have written another format, or had other ranks.
+        let both = |(&time, number)| [Numbered::VTU, Numbered::PVTU].map(|kind| (time, kind.name(number)));
+        let names = self.times.iter().zip(0..).flat_map(both);
         let files: Vec<_> =
             names.filter(|(_, name)| self.formats.vtu && self.folder.path().join(name).exists()).collect();
         if !files.is_empty() {

@@ -149,7 +149,7 @@ pub fn write_index(files: &[(f64, String)], out: &mut dyn Write) -> io::Result<(
     writeln!(out, "</Collection>\n</VTKFile>")
 }
 
-fn open_file(kind: &str, out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn open_file(kind: &str, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
     writeln!(
         out,
@@ -223,6 +223,6 @@ fn nodes_of(part: &str, grid: Grid) -> impl Iterator<Item = usize> {
     })
 }
 
-fn escaped(text: &str) -> String {
+pub(super) fn escaped(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }

@@ -3,10 +3,9 @@
 use super::formulas::{Range, is_field};
 use super::{Context, Place};
 use crate::Result;
-use crate::backend::{Field, Multiply, Plan, Sparse, Term, Width};
+use crate::backend::{Field, Kernel, Plan, Sharing, Term, Width};
 use crate::case::Formula;
 use crate::space::{Space, Surface};
-use std::collections::HashMap;
 use std::sync::Arc;
 
 /// Boundaries that share a condition, as all those of `default` do.
@@ -98,17 +97,30 @@ impl Closure {
         target: Field,
         values: Vec<Term>,
     ) -> Result<()> {
-        let shape = self.place.extent().shape(target.count, Width::Full);
-        let (own, means) = (context.workspace.allocate(shape)?, context.workspace.allocate(shape)?);
-        self.record_stores(plan, own, values);
-        let matrix = Arc::new(self.averaging(&context.space));
-        for (input, output) in own.components().zip(means.components()) {
-            plan.launch(
-                "boundary mean",
-                Multiply { matrix: Arc::clone(&matrix), input, output, accumulate: false },
-            );
+        let (space, shape) =
+            (Arc::clone(&context.space), self.place.extent().shape(target.count, Width::Full));
+        let points: Vec<usize> = self.points().collect();
+        let mut sharing = Sharing { offsets: vec![0], points: vec![] };
+        let mut shares = vec![1.0; points.len()];
+        for group in space
+            .numbering
+            .sharing
+            .groups()
+            .filter(|group| points.binary_search(&(group[0] as usize)).is_ok())
+        {
+            sharing.points.extend(group);
+            sharing.offsets.push(sharing.points.len() as u32);
+            let sites = group.iter().filter_map(|&point| points.binary_search(&(point as usize)).ok());
+            sites.for_each(|site| shares[site] = 1.0 / group.len() as f64);
         }
-        self.record_stores(plan, target, means.components().map(Field::term).collect());
+        // The values may use the target's slopes, so they cannot go straight into it.
+        let (own, shares) = (
+            context.workspace.allocate(shape)?,
+            context.workspace.upload(shape.extent, Width::Full, &shares)?,
+        );
+        self.record_stores(plan, own, values);
+        self.record_stores(plan, target, own.components().map(|own| own * shares).collect());
+        plan.launch("boundary mean", Kernel::Assemble { field: target, sharing: Arc::new(sharing) });
         Ok(())
     }
 
@@ -116,15 +128,5 @@ impl Closure {
         let mut kernel = self.place.kernel();
         kernel.stores.extend(target.components().zip(values));
         plan.launch("boundary", kernel);
-    }
-
-    fn averaging(&self, space: &Space) -> Sparse {
-        let nodes = || self.points().map(|point| space.numbering.first_copy(point));
-        let mut copies: HashMap<usize, Vec<usize>> = HashMap::new();
-        nodes().enumerate().for_each(|(site, node)| copies.entry(node).or_default().push(site));
-        nodes()
-            .map(|node| &copies[&node])
-            .map(|sites| sites.iter().map(|&site| (site, 1.0 / sites.len() as f64)))
-            .collect()
     }
 }

@@ -125,7 +125,7 @@ impl<'a> ScalarEquation<'a> {
         }
         let is_fixed = |boundary| self.is_fixed(boundary);
         let singular = self.case.decay.constant(context.parameters()) == Some(0.0)
-            && means.iter().all(|[_, mass]| *mass == 0.0)
+            && !context.space.mesh.anywhere(means.iter().any(|[_, mass]| *mass != 0.0))
             && !context.space.touches(is_fixed).contains(&true);
         let method = if settings.preconditioner == Some(Preconditioner::Jacobi) {
             Method::Jacobi(Width::Full)

@@ -32,8 +32,8 @@ impl Simulation {
         self.equations.context.check_again(stride.end)?;
         // The pressure follows the velocity, which comes first.
         let index = self.equations.tracked.iter().position(|tracked| tracked.name == name).unwrap_or(0);
-        let point = self.most_disturbed(index)?;
-        let (name, place) = (&self.equations.tracked[index].name, self.equations.context.describe(point));
+        let place = self.most_disturbed(index)?;
+        let name = &self.equations.tracked[index].name;
         let cfl = self.state.rates.advection * stride.length;
         let at_cfl = if self.equations.has_flow() {
             format!(", at a CFL number of {}", significant(cfl, 3))
@@ -46,16 +46,22 @@ impl Simulation {
         )))
     }
 
-    /// The point of the largest change in the last step that left all values finite.
-    fn most_disturbed(&mut self, index: usize) -> Result<usize> {
+    /// The place of the largest change in the last step that left all values finite.
+    fn most_disturbed(&mut self, index: usize) -> Result<String> {
         let Tracked { value, earlier, .. } = self.equations.tracked[index];
         let workspace = &mut self.equations.context.workspace;
         let (newest, before) = (workspace.read(value)?, workspace.read(earlier[0])?);
-        let other =
-            if newest.iter().all(|value| value.is_finite()) { newest } else { workspace.read(earlier[1])? };
+        let is_spoilt = self.case.mesh().anywhere(newest.iter().any(|value| !value.is_finite()));
+        let other = if is_spoilt { workspace.read(earlier[1])? } else { newest };
         let change = |entry: &usize| (other[*entry] - before[*entry]).abs();
-        Ok((0..before.len()).max_by(|a, b| change(a).total_cmp(&change(b))).unwrap_or(0)
-            % value.extent().points())
+        let entry = (0..before.len()).max_by(|a, b| change(a).total_cmp(&change(b))).unwrap_or(0);
+        let place = self.equations.context.describe(entry % value.extent().points());
+        let Some(team) = self.case.mesh().team() else { return Ok(place) };
+        let changes = team.gather(&[change(&entry)]);
+        let is_largest =
+            (0..changes.len()).max_by(|&a, &b| changes[a].total_cmp(&changes[b])) == Some(team.rank());
+        let text = team.collect(&Vec::from_iter(place.bytes().filter(|_| is_largest).map(f64::from)), true);
+        Ok(String::from_utf8_lossy(&Vec::from_iter(text.into_iter().map(|byte| byte as u8))).into_owned())
     }
 
     fn cure(&self, index: usize, length: f64) -> String {

@@ -35,7 +35,7 @@ impl Simulation {
             return Err(blame(error.help("give the scalars the same names")));
         }
         let (mut carried, outside) = carry(&source, context);
-        if outside.len() == self.points() {
+        if !self.case.mesh().anywhere(outside.len() < context.volume.extent().points()) {
             let error = InputError::new(format!(
                 "the mesh of {file} does not overlap this one, which lies between {}",
                 describe_bounds(context.coordinates())
@@ -46,7 +46,7 @@ impl Simulation {
             log::warn!(
                 "initial.file: {} of {} points, such as {}, lie outside the mesh of {file}, and keep the case's own initial values",
                 outside.len(),
-                self.points(),
+                context.volume.extent().points(),
                 context.describe(first)
             );
         }

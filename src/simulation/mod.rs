@@ -11,6 +11,7 @@ mod memory;
 mod operators;
 mod restart;
 mod settling;
+mod sharing;
 mod step_size;
 mod stepping;
 mod trend;
@@ -20,6 +21,7 @@ pub use embedding::Canceller;
 pub use memory::estimate;
 pub use operators::Operators;
 
+use crate::backend::distributed::Distributed;
 use crate::backend::{KernelTime, Usage};
 use crate::case::{Schedule, StepSize, Stop};
 use crate::formula::{Variable, suggestion};
@@ -29,7 +31,7 @@ use crate::space::Space;
 use crate::{Case, InputError, Precision, Result};
 use clock::Stride;
 use embedding::Views;
-use ndarray::Array2;
+use ndarray::{Array2, Axis};
 use std::sync::Arc;
 use step_size::Controller;
 use stepping::{State, Step};
@@ -106,7 +108,11 @@ impl Simulation {
     fn set_up(case: &Case, device: &Device, space: Space) -> Result<Self> {
         let problem = case.problem();
         case.mesh().check(problem.order)?;
-        let mut equations = Equations::new(Context::new(device.backend()?, space)?, problem)?;
+        let backend = match case.mesh().share() {
+            Some(share) => Box::new(Distributed::new(device.backend()?, Arc::clone(share))),
+            None => device.backend()?,
+        };
+        let mut equations = Equations::new(Context::new(backend, space)?, problem)?;
         let controller = match problem.time.step {
             StepSize::Cfl(cfl) if !equations.is_direct => Some(Controller::new(problem, &equations, cfl)),
             _ => None,
@@ -189,7 +195,7 @@ impl Simulation {
 
     /// Elements times the nodes of each; a node that elements share counts once for each. On a grid, its points.
     pub fn points(&self) -> usize {
-        self.equations.context.volume.extent().points()
+        self.coordinates().dim().2 * self.case.mesh().whole().elements()
     }
 
     /// The number type that holds the solution.
@@ -261,17 +267,25 @@ impl Simulation {
         self.state.clock.is_due(schedule)
     }
 
+    /// Of this rank's own elements.
     pub fn snapshot(&mut self) -> Result<Snapshot> {
-        let fields =
-            self.field_names().into_iter().map(|name| self.field(&name).map(|values| (name, values)));
-        let (fields, context) = (fields.collect::<Result<_>>()?, &self.equations.context);
+        let mesh = Arc::clone(self.case.mesh());
+        let own = mesh
+            .share()
+            .map(|_| Vec::from_iter((0..mesh.elements()).filter(|&element| mesh.is_own(element))));
+        let mut fields = vec![];
+        for name in self.field_names() {
+            let values = self.field(&name)?;
+            fields.push((name, own.as_ref().map(|own| values.select(Axis(0), own)).unwrap_or(values)));
+        }
+        let (context, all) = (&self.equations.context, self.equations.context.coordinates());
         Ok(Snapshot {
             has_nek_names: false,
             step: self.steps(),
             time: self.time(),
             grid: context.space.grid,
             lattice: context.lattice().cloned(),
-            coordinates: Arc::clone(context.coordinates()),
+            coordinates: own.map_or_else(|| Arc::clone(all), |own| Arc::new(all.select(Axis(1), &own))),
             fields,
         })
     }

@@ -7,6 +7,7 @@ use crate::backend::Field;
 use crate::basis;
 use crate::case::StepSize;
 use crate::formula::{AXIS_NAMES, PRESSURE_NAME, Variable};
+use crate::mesh::Mesh;
 use crate::output::checkpoint::{self, Array, Checkpoint, Header, Role};
 use crate::output::write_atomically;
 use crate::physics::{Pass, Tally};
@@ -14,9 +15,13 @@ use crate::{Precision, Result};
 use ndarray::Axis;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
+use std::sync::Arc;
 
 /// How far nodes may lie from those of a checkpoint, over the mesh's size, for it to be the same mesh.
 const SAME_MESH: f64 = 1e-11;
+
+/// Ranks send an array to the first in pieces of about this many values.
+const PIECE: usize = 1 << 18;
 
 const SNAPSHOTS: &str = "snapshots";
 
@@ -103,16 +108,29 @@ impl Simulation {
         };
         let (theirs, ours) = (
             size(header.dimension, header.elements, header.order, &header.axes),
-            size(space.dimension(), space.elements(), space.grid.order(), self.case.problem().axes()),
+            size(
+                space.dimension(),
+                space.mesh.whole().elements(),
+                space.grid.order(),
+                self.case.problem().axes(),
+            ),
         );
         let mut difference =
             (theirs != ours).then(|| format!("another mesh or order: {theirs}, and the case has {ours}"));
         if difference.is_none() {
             let tolerance = SAME_MESH * coordinates.fold(0.0, |largest: f64, x| largest.max(x.abs()));
-            let saved = checkpoint.coordinates()?;
+            let (mut saved, (_, elements, nodes)) = (vec![], coordinates.dim());
+            for name in &AXIS_NAMES[..space.dimension()] {
+                let axis = Array { name: name.to_string(), role: Role::Coordinate, level: 0 };
+                saved.extend(checkpoint.rows(
+                    &axis,
+                    (0..elements).map(|element| space.mesh.number(element)),
+                    nodes,
+                )?);
+            }
             let moved = saved.iter().zip(coordinates.iter()).position(|(a, b)| (a - b).abs() > tolerance);
             difference = moved.map(|entry| {
-                format!("another mesh: it has no node at {}", context.describe(entry % self.points()))
+                format!("another mesh: it has no node at {}", context.describe(entry % (elements * nodes)))
             });
         }
         // Averages may come and go, and are the only fields with no past but the pressure.
@@ -139,7 +157,7 @@ impl Simulation {
 /// For the command line.
 #[doc(hidden)]
 impl Simulation {
-    /// The header of a checkpoint, and its arrays one by one.
+    /// The header of a checkpoint, and its arrays piece by piece. Of several ranks, the first gets them all.
     pub fn checkpoint(&mut self) -> Result<(Header, impl Iterator<Item = Result<Vec<f64>>>)> {
         self.pump(true)?;
         self.check_sound()?;
@@ -170,7 +188,7 @@ impl Simulation {
         let header = Header {
             dimension: space.dimension(),
             order: space.grid.order(),
-            elements: space.elements(),
+            elements: space.mesh.whole().elements(),
             axes: self.case.problem().axes().to_vec(),
             step: self.steps(),
             time: self.time(),
@@ -180,26 +198,43 @@ impl Simulation {
             outputs: vec![],
             solver: serde_json::to_value(saved).expect("the state is plain data"),
         };
-        let (points, coordinates) = (self.points(), self.equations.context.coordinates().clone());
-        let coordinates = (0..space.dimension())
-            .map(move |axis| Ok(coordinates.index_axis(Axis(0), axis).iter().copied().collect()));
-        let padded = move |(_, field)| {
-            let mut values = self.equations.context.workspace.read_bits(field)?;
-            values.resize(points, 0.0);
-            Ok(values)
-        };
-        Ok((header, coordinates.chain(kept.into_iter().map(padded))))
+        let (nodes, mesh) = (self.coordinates().dim().2, Arc::clone(&space.mesh));
+        let axes = (0..space.dimension()).map(Err).chain(kept.into_iter().map(|(_, field)| Ok(field)));
+        let pieces = axes.flat_map(move |source| {
+            let context = &mut self.equations.context;
+            let (values, own_nodes, part) = match source {
+                Err(axis) => (
+                    Ok(context.coordinates().index_axis(Axis(0), axis).iter().copied().collect()),
+                    nodes,
+                    Arc::clone(&mesh),
+                ),
+                Ok(field) => (
+                    context.workspace.read_bits(field),
+                    field.extent().nodes(),
+                    Arc::clone(&context.space_of(field).mesh),
+                ),
+            };
+            pieces(part, values, own_nodes, nodes * mesh.whole().elements())
+        });
+        Ok((header, pieces))
     }
 
     /// [`Self::save`], for a run that has written its fields at these times.
     pub fn save_with(&mut self, path: &Path, outputs: Vec<f64>) -> Result<()> {
-        let (header, arrays) = self.checkpoint()?;
+        let is_first = self.team().is_none_or(|team| team.rank() == 0);
+        let (header, mut arrays) = self.checkpoint()?;
+        if !is_first {
+            return arrays.try_for_each(|piece| piece.map(drop));
+        }
         // The device's error is the one to report, not the failed write that it causes.
         let mut fault = None;
-        let arrays =
-            arrays.map(|array| array.map_err(|error| std::io::Error::other(fault.insert(error).to_string())));
+        let pieces = arrays
+            .by_ref()
+            .map(|array| array.map_err(|error| std::io::Error::other(fault.insert(error).to_string())));
         let written =
-            write_atomically(path, |out| checkpoint::write(&Header { outputs, ..header }, arrays, out));
+            write_atomically(path, |out| checkpoint::write(&Header { outputs, ..header }, pieces, out));
+        // Other ranks go on sending, whatever has happened here.
+        arrays.for_each(drop);
         fault.map_or(written, Err)
     }
 
@@ -216,7 +251,8 @@ impl Simulation {
 
         let keeps_bits = checkpoint.header.two_float == (self.precision() == Precision::F32x2);
         let is_same_case = saved.case == self.case_checksum();
-        let stored = checkpoint.header.arrays.clone();
+        let header = checkpoint.header.clone();
+        let stored = &header.arrays;
         let count =
             |arrays: &mut dyn Iterator<Item = &Array>| arrays.filter(|array| array.name == SNAPSHOTS).count();
         if !keeps_bits
@@ -229,11 +265,15 @@ impl Simulation {
         let mut lacks_past = false;
         for (array, field) in self.kept_arrays(&saved.state.cycle) {
             let workspace = &mut self.equations.context.workspace;
-            let points = field.extent().points();
+            let (extent, mesh) = (field.extent(), self.case.mesh());
+            // The one row of a grid is the whole list.
+            let (rows, nodes) =
+                if extent.grid().is_some() { (extent.rows, extent.nodes()) } else { (1, extent.rows) };
+            let mut bits = || checkpoint.rows(&array, (0..rows).map(|row| mesh.number(row)), nodes);
             match stored.contains(&array) {
-                true if keeps_bits => workspace.write_bits(field, &checkpoint.bits(&array)?[..points])?,
-                true => workspace.write(field, &checkpoint.values(&array)?[..points])?,
-                false => workspace.write(field, &vec![0.0; points])?,
+                true if keeps_bits => workspace.write_bits(field, &bits()?)?,
+                true => workspace.write(field, &bits().map(|bits| header.decoded(&array, bits))?)?,
+                false => workspace.write(field, &vec![0.0; extent.points()])?,
             }
             match (stored.contains(&array), array.role, array.level) {
                 (true, ..) | (_, Role::Basis | Role::Work, _) => {}
@@ -265,4 +305,38 @@ impl Simulation {
         }
         self.refresh_views()
     }
+}
+
+/// The `values` on a mesh, with so many `nodes` in each element, in the order of the whole; then zeros, up to a `length`.
+fn pieces(
+    mesh: Arc<Mesh>,
+    values: Result<Vec<f64>>,
+    nodes: usize,
+    length: usize,
+) -> Box<dyn Iterator<Item = Result<Vec<f64>>>> {
+    let (Some(share), Ok(own)) = (mesh.share().cloned(), &values) else {
+        let padded = |mut values: Vec<f64>| {
+            values.resize(length, 0.0);
+            values
+        };
+        return Box::new([values.map(padded)].into_iter());
+    };
+    let (own, span) = (own.clone(), PIECE.div_ceil(nodes));
+    let piece = move |first: usize| {
+        let rows = share.numbers.partition_point(|&number| number < first)
+            ..share.numbers.partition_point(|&number| number < first + span);
+        let labelled = |row: usize| {
+            [(share.numbers[row] - first) as f64]
+                .into_iter()
+                .chain(own[row * nodes..][..nodes].iter().copied())
+        };
+        let all = share
+            .team
+            .collect(&Vec::from_iter(rows.filter(|&row| mesh.is_own(row)).flat_map(labelled)), false);
+        let mut piece = vec![0.0; (span * nodes).min(length - first * nodes)];
+        all.chunks(nodes + 1)
+            .for_each(|row| piece[row[0] as usize * nodes..][..nodes].copy_from_slice(&row[1..]));
+        Ok(piece)
+    };
+    Box::new((0..length.div_ceil(nodes)).step_by(span).map(piece))
 }

@@ -82,7 +82,7 @@ impl Controller {
             diffusion_times: if follows_diffusion {
                 cfl
             } else {
-                1e3 * equations.context.space.elements() as f64
+                1e3 * equations.context.space.mesh.whole().elements() as f64
             },
             turn: cfl * if has_flow || is_steady { COARSE_TURN } else { FINE_TURN },
             has_flow,

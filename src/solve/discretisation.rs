@@ -34,12 +34,12 @@ impl Discretisation {
         let full = workspace.upload_factors(&factors, Width::Full)?;
         let single = workspace.upload_factors(&factors, Width::Single)?;
         let [mut stiffness, mut mass] = space.diagonals(&factors);
-        let volume = mass.iter().sum();
+        let volume = space.total(mass.iter().copied().enumerate());
         let (flat_volume, off_axis) = match space.mesh.is_axisymmetric() {
             true => {
                 let flat: Vec<f64> =
                     mass.iter().enumerate().map(|(point, mass)| mass / space.ring(point)).collect();
-                (flat.iter().sum(), Some(masses_off_axis(&space, flat)))
+                (space.total(flat.iter().copied().enumerate()), Some(masses_off_axis(&space, flat)))
             }
             false => (volume, None),
         };
@@ -61,7 +61,8 @@ impl Discretisation {
             share: weights.component(0),
             norm_weight: weights.component(1),
             stiffness_diagonal: weights.component(2),
-            element_size: (flat_volume / space.elements() as f64).powf(1.0 / space.dimension() as f64),
+            element_size: (flat_volume / space.mesh.whole().elements() as f64)
+                .powf(1.0 / space.dimension() as f64),
             space,
         })
     }

@@ -3,6 +3,7 @@
 use super::{describe_bounds, describe_position, distance, element_coordinates};
 use crate::InputError;
 use crate::basis::{Grid, contract, interpolation_matrix};
+use crate::mesh::Mesh;
 use nalgebra::{Matrix3, Vector3};
 use ndarray::{Array2, Array3, s};
 use rstar::RTree;
@@ -128,20 +129,24 @@ impl<'a> Locator<'a> {
         (Probe { element, reference: reference.into() }, distance(map(&reference, None).into(), position))
     }
 
-    /// The pieces of the line from `start` to `end` that lie in one element each, as fractions.
-    pub fn pieces(&self, start: [f64; 3], end: [f64; 3]) -> Vec<[f64; 2]> {
-        let [strict, lenient] = [1e-11, SLACK].map(|slack| self.pieces_within(start, end, slack));
-        let length = |pieces: &[[f64; 2]]| pieces.iter().map(|[from, to]| to - from).sum::<f64>();
+    /// The pieces of the line from `start` to `end` that lie in one of the `mesh`'s own elements each, as fractions.
+    pub fn pieces(&self, start: [f64; 3], end: [f64; 3], mesh: &Mesh) -> Vec<[f64; 2]> {
+        let [strict, lenient] = [1e-11, SLACK].map(|slack| self.pieces_within([start, end], mesh, slack));
+        let length = |pieces: &[(usize, [f64; 2])]| {
+            mesh.total(pieces.iter().map(|&(element, [from, to])| (element, to - from)))
+        };
         // A line that runs along a wall may lie just outside it.
-        if length(&strict) > 0.9 * length(&lenient) { strict } else { lenient }
+        let pieces = if length(&strict) > 0.9 * length(&lenient) { strict } else { lenient };
+        pieces.into_iter().filter(|&(element, _)| mesh.is_own(element)).map(|(_, piece)| piece).collect()
     }
 
-    fn pieces_within(&self, start: [f64; 3], end: [f64; 3], slack: f64) -> Vec<[f64; 2]> {
+    fn pieces_within(&self, [start, end]: [[f64; 3]; 2], mesh: &Mesh, slack: f64) -> Vec<(usize, [f64; 2])> {
         let element = |fraction: f64| {
             self.find_within([0, 1, 2].map(|axis| start[axis] + fraction * (end[axis] - start[axis])), slack)
                 .map(|probe| probe.element)
         };
-        let samples = 8 * (self.elements() as f64).powf(1.0 / self.grid.dimension as f64).ceil() as usize;
+        let samples =
+            8 * (mesh.whole().elements() as f64).powf(1.0 / self.grid.dimension as f64).ceil() as usize;
         let (mut pieces, mut from, mut current) = (vec![], 0.0, element(0.0));
         let mut reached = 0.0;
         for sample in 1..=samples {
@@ -152,12 +157,12 @@ impl<'a> Locator<'a> {
                     let middle = 0.5 * (reached + beyond);
                     *(if element(middle) == current { &mut reached } else { &mut beyond }) = middle;
                 }
-                pieces.extend(current.map(|_| [from, beyond]));
+                pieces.extend(current.map(|element| (element, [from, beyond])));
                 (from, reached, current) = (beyond, beyond, element(beyond));
             }
             reached = goal;
         }
-        pieces.extend(current.map(|_| [from, 1.0]));
+        pieces.extend(current.map(|element| (element, [from, 1.0])));
         pieces
     }
 }

@@ -60,8 +60,7 @@ impl Space {
         }
         let coordinates = Arc::new(mesh.nodes(&grid.rule().points));
         let affine = !mesh.is_axisymmetric() && factors::is_affine(grid, &coordinates);
-        let greatest_radius =
-            || coordinates.slice(s![1, .., ..]).fold(0.0, |greatest: f64, &y| greatest.max(y));
+        let greatest_radius = || mesh.greatest(coordinates.slice(s![1, .., ..]).iter().copied());
         Ok(Self {
             mesh: Arc::clone(mesh),
             grid,
@@ -105,6 +104,24 @@ impl Space {
 
     pub fn points(&self) -> usize {
         self.elements() * self.grid.nodes()
+    }
+
+    /// A point's number in the whole mesh, of which this may be one rank's share.
+    pub fn number(&self, point: usize) -> usize {
+        self.mesh.number(point / self.grid.nodes()) * self.grid.nodes() + point % self.grid.nodes()
+    }
+
+    /// The sum over the whole mesh of a value for each of some points.
+    pub fn total(&self, values: impl IntoIterator<Item = (usize, f64)>) -> f64 {
+        self.mesh.total(values.into_iter().map(|(point, value)| (point / self.grid.nodes(), value)))
+    }
+
+    /// The size along each axis of the box around some points of the whole mesh.
+    pub fn widths(&self, points: impl Iterator<Item = usize> + Clone) -> [f64; 3] {
+        let reach = |axis: usize, sign: f64| {
+            self.mesh.greatest(points.clone().map(|point| sign * self.position(point)[axis]))
+        };
+        [0, 1, 2].map(|axis| reach(axis, 1.0) + reach(axis, -1.0))
     }
 
     /// Where a point is; z is 0 in 2D.

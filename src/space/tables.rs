@@ -17,6 +17,17 @@ impl Sharing {
     }
 }
 
+impl<Group: IntoIterator<Item = usize>> FromIterator<Group> for Sharing {
+    fn from_iter<I: IntoIterator<Item = Group>>(groups: I) -> Self {
+        let mut sharing = Self { offsets: vec![0], points: vec![] };
+        for group in groups {
+            sharing.points.extend(group.into_iter().map(|point| point as u32));
+            sharing.offsets.push(sharing.points.len() as u32);
+        }
+        sharing
+    }
+}
+
 /// Some points of a grid, ascending. A point may repeat only if nothing is stored to it.
 #[derive(Clone, Debug)]
 pub struct Sites {

@@ -84,3 +84,13 @@ fn bad_arguments_are_named_in_json_too() {
         assert!(json["error"].as_str().unwrap().contains(culprit), "{json}");
     }
 }
+
+#[cfg(not(feature = "mpi"))]
+#[test]
+fn a_build_without_mpi_refuses_to_be_one_of_several_ranks() {
+    let sandbox = Sandbox::new(CHANNEL);
+    let mut command = sandbox.command("run case.toml --out out");
+    command.env("OMPI_COMM_WORLD_RANK", "0").env("OMPI_COMM_WORLD_SIZE", "4");
+    assert!(crate::sandbox::expect(2, command).stderr.contains("--features mpi"));
+    assert!(!sandbox.path("out").exists());
+}

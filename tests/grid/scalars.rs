@@ -132,7 +132,8 @@ fn differences_keep_the_iterations_few() {
     "#;
     for points in [24, 48, 96] {
         let mut simulation = run(plate, &[&format!("constants.n={points}")]);
-        assert_near(&simulation.monitors().unwrap(), &[0.0], 1e-8);
+        // Rounding grows as the fourth power of the points.
+        assert_near(&simulation.monitors().unwrap(), &[0.0], 1e-7);
         assert!(
             simulation.steps() == 1 && simulation.mean_iterations()[0].1 < 35.0,
             "{:?}",

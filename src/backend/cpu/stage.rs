@@ -41,7 +41,7 @@ pub trait Work: Send + Sync {
 }
 
 impl Reduce {
-    pub(super) fn identity(self) -> f64 {
+    pub(in crate::backend) fn identity(self) -> f64 {
         match self {
             Self::Sum => 0.0,
             Self::Max => f64::NEG_INFINITY,
@@ -49,7 +49,7 @@ impl Reduce {
     }
 
     #[inline(always)]
-    pub(super) fn combine(self, a: f64, b: f64) -> f64 {
+    pub(in crate::backend) fn combine(self, a: f64, b: f64) -> f64 {
         match self {
             Self::Sum => a + b,
             Self::Max => a.max(b),

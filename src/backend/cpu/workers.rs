@@ -34,7 +34,7 @@ impl Workers {
 
     /// Runs a whole program inside the pool, so that its threads stay awake between kernels.
     pub fn enter(&self, program: impl FnOnce() -> Result<()> + Send) -> Result<()> {
-        self.pool.install(program)
+        if self.scratch.len() == 1 { program() } else { self.pool.install(program) }
     }
 
     /// Runs every task with its own part of `results`, on this thread alone unless `parallel`.

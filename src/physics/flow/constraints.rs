@@ -43,12 +43,14 @@ impl<'a> Constraints<'a> {
             for (component, plane) in planes.iter_mut().enumerate() {
                 let before = plane.points.len();
                 plane.points.extend(faces.iter().filter(|point| is_held(&space, point, component)));
-                fixed_boundaries[component][boundary] = plane.points.len() - before == faces.len();
+                fixed_boundaries[component][boundary] =
+                    !space.mesh.anywhere(plane.points.len() - before < faces.len());
             }
             is_slanted |=
                 faces.iter().any(|point| (0..count).all(|component| !is_held(&space, point, component)));
             mirrors.extend(faces);
         }
+        let is_slanted = space.mesh.anywhere(is_slanted);
         let planes: Vec<_> = planes.iter().map(|faces| Closure::new(&space, faces)).collect();
         let given = space.touches(|boundary| is(boundary, FlowBoundary::gives_velocity));
         let projectors = if is_slanted { projectors(&space, &mirrors, &given) } else { vec![] };
@@ -69,8 +71,9 @@ impl<'a> Constraints<'a> {
             )?,
             fixed_boundaries,
             has_curved_planes: is_slanted
-                && (0..case.boundaries.len())
-                    .any(|boundary| is(boundary, is_mirror) && is_curved(&space, boundary)),
+                && (0..case.boundaries.len()).any(|boundary| {
+                    is(boundary, is_mirror) && space.mesh.anywhere(is_curved(&space, boundary))
+                }),
             walls: Closure::new(
                 &space,
                 &space.surface(|boundary| is(boundary, |condition| matches!(condition, FlowBoundary::Wall))),

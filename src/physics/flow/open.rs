@@ -53,11 +53,7 @@ pub(super) fn openings(space: &Space, flow: &Flow) -> Vec<Group<Opening>> {
 fn narrowest_outflow(space: &Space, flow: &Flow) -> f64 {
     let width = |boundary: usize| {
         let points = space.surface(|other| other == boundary).points;
-        let corner = |pick: fn(f64, f64) -> f64| {
-            [0, 1, 2]
-                .map(|axis| points.iter().map(|point| space.position(point.point)[axis]).fold(f64::NAN, pick))
-        };
-        distance(corner(f64::min), corner(f64::max))
+        distance(space.widths(points.iter().map(|point| point.point)), [0.0; 3])
     };
     let outflows = (0..flow.boundaries.len())
         .filter(|&boundary| matches!(flow.boundaries[boundary], FlowBoundary::Outflow));

@@ -63,11 +63,10 @@ pub(super) fn check_forces(context: &Context, flow: &Flow, has_curved_planes: bo
     let [_, masses] = space.diagonals(&space.helmholtz_factors());
     let (mut net, mut gross) = ([0.0; 3], 0.0);
     for (net, force) in net.iter_mut().zip(&flow.force[..space.dimension()]) {
-        for (value, mass) in
-            context.values(force, &context.volume, Range::Finite, 0.0)?.into_iter().zip(&masses)
-        {
-            (*net, gross) = (*net + mass * value, gross + mass * value.abs());
-        }
+        let values = context.values(force, &context.volume, Range::Finite, 0.0)?;
+        let parts = || values.iter().zip(&masses).map(|(value, mass)| value * mass);
+        (*net, gross) =
+            (space.total(parts().enumerate()), gross + space.total(parts().map(f64::abs).enumerate()));
     }
     if let Some(held) = flow.mean_velocity.as_ref().map(|mean| padded(&mean.direction)) {
         let along = space::dot(net, held);
@@ -75,7 +74,7 @@ pub(super) fn check_forces(context: &Context, flow: &Flow, has_curved_planes: bo
     }
     let mirrors = space.surface(|_| true).points;
     let is_free = |direction: &[f64; 3]| {
-        mirrors.iter().all(|point| space::dot(point.normal(), *direction).abs() < 1e-3)
+        !space.mesh.anywhere(mirrors.iter().any(|point| space::dot(point.normal(), *direction).abs() >= 1e-3))
     };
     let mut free = space.mesh.periodic_directions().into_iter().filter(is_free);
     let Some(direction) = free.find(|&direction| space::dot(net, direction).abs() > FORCE_IMBALANCE * gross)

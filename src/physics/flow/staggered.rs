@@ -6,7 +6,6 @@ use crate::backend::{Field, Plan, Term, Width};
 use crate::case::Preconditioner;
 use crate::physics::{Context, Solve};
 use crate::solve::{CahouetChabard, LinearSolver, Method, Multigrid, Schur, Staggered, System, terms};
-use ndarray::ArrayView2;
 use std::rc::Rc;
 
 /// The part of `ν div u` that a correction takes from the pressure where there are open boundaries. All of
@@ -161,11 +160,9 @@ impl Uzawa {
 /// the viscosity, which is exact between two plates; or zero, in any other domain.
 fn wall_drag(context: &Context, momentum: &Momentum) -> f64 {
     let walls = context.space.surface(|boundary| momentum.case.boundaries[boundary].gives_velocity());
-    let closeness =
-        walls.points.iter().map(|point| point.area()).sum::<f64>() / context.discretisation.volume;
-    let extent =
-        |axis: ArrayView2<f64>| axis.fold(f64::MIN, |a, &b| a.max(b)) - axis.fold(f64::MAX, |a, &b| a.min(b));
-    let length = context.space.coordinates.outer_iter().map(extent).fold(0.0, f64::max);
+    let closeness = context.space.total(walls.points.iter().map(|point| (point.point, point.area())))
+        / context.discretisation.volume;
+    let length = context.space.widths(0..context.space.points()).into_iter().fold(0.0, f64::max);
     if closeness * length > SLENDER { 3.0 * closeness * closeness } else { 0.0 }
 }
 

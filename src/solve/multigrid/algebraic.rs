@@ -1,4 +1,6 @@
 //! The levels below the spectral elements: sparse matrices on the vertices and on their aggregates.
+//!
+//! Where ranks share a mesh, each has all of these levels.
 
 use super::cycle::{Level, Rung, Smoothed, multiply, rough};
 use super::{Model, aggregation};
@@ -30,11 +32,13 @@ pub(super) fn rungs(
     vertices: &Space,
     model: &Model,
 ) -> Result<Vec<Rung>> {
-    let fixed = vertices.touches(model.is_fixed);
+    let all = vertices.mesh.share().map(|share| Space::new(&share.whole, 1)).transpose()?;
+    let whole = all.as_ref().unwrap_or(vertices);
+    let fixed = whole.touches(model.is_fixed);
     let mut unknowns: Vec<Option<usize>> = vec![];
     let mut count = 0;
     for (point, &fixed) in fixed.iter().enumerate() {
-        let first = vertices.numbering.first_copy(point);
+        let first = whole.numbering.first_copy(point);
         unknowns.push(if first < point { unknowns[first] } else { (!fixed).then_some(count) });
         count += usize::from(first == point && !fixed);
     }
@@ -43,8 +47,18 @@ pub(super) fn rungs(
     let mut entries = CooMatrix::new(size, size);
     let corners = vertices.grid.nodes();
     let matrices = quadrature.corner_matrices(&quadrature.helmholtz_factors(), model.coefficients);
-    for (unknowns, matrix) in unknowns.chunks(corners).zip(matrices) {
-        for (entry, value) in matrix.into_iter().enumerate() {
+    let mut all_entries = vec![0.0; whole.points() * corners];
+    for (element, matrix) in
+        matrices.into_iter().enumerate().filter(|&(element, _)| vertices.mesh.is_own(element))
+    {
+        all_entries[vertices.mesh.number(element) * corners * corners..]
+            .iter_mut()
+            .zip(matrix)
+            .for_each(|(entry, value)| *entry = value);
+    }
+    vertices.mesh.team().into_iter().for_each(|team| team.add(&mut all_entries));
+    for (unknowns, matrix) in unknowns.chunks(corners).zip(all_entries.chunks(corners * corners)) {
+        for (entry, &value) in matrix.iter().enumerate() {
             if let (Some(row), Some(column)) = (unknowns[entry / corners], unknowns[entry % corners]) {
                 entries.push(row, column, value);
             }
@@ -54,6 +68,7 @@ pub(super) fn rungs(
 
     // At the top of a cycle the residual comes assembled; further down, element by element.
     let shares = (quadrature.grid == vertices.grid).then(|| vertices.numbering.shares());
+    let unknowns: Vec<_> = (0..vertices.points()).map(|point| unknowns[vertices.number(point)]).collect();
     let mut copies = vec![vec![]; size];
     for (point, unknown) in unknowns.iter().enumerate() {
         if let Some(unknown) = *unknown {
@@ -90,7 +105,7 @@ pub(super) fn rungs(
         matrix = &restriction * &(&matrix * &prolongation);
     }
     let [residual, answer] = vectors(workspace, Extent::list(matrix.nrows()))?;
-    let singular = !model.has_mass() && !fixed.contains(&true);
+    let singular = !vertices.mesh.anywhere(model.has_mass()) && !fixed.contains(&true);
     rungs.push(Rung::Inverted { residual, answer, inverse: Arc::new(invert(&matrix, singular)) });
     Ok(rungs)
 }

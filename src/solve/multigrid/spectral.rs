@@ -66,7 +66,8 @@ pub(super) fn rung(
 
     // Schwarz is worth its cost on cubes only where it often saves a whole iteration, at high order.
     let is_plain = space.dimension() == 1
-        || (model.duty == Duty::Single || finest <= 3) && factors.anisotropy() < NEARLY_CUBIC;
+        || (model.duty == Duty::Single || finest <= 3)
+            && space.mesh.greatest([factors.anisotropy()]) < NEARLY_CUBIC;
     let smoother = if !is_plain {
         let overlap = space.grid.side <= LARGEST_OVERLAPPED_SIDE;
         let modes = |ends| diagonalisation::continuous_modes(space.grid, ends, overlap);
@@ -96,7 +97,9 @@ pub(super) fn rung(
         smoother,
         interpolation: below.interpolation(space.grid),
     };
-    let start = masked((0..space.points()).map(|point| rough(space.numbering.first_copy(point))).collect());
+    let start = masked(
+        (0..space.points()).map(|point| rough(space.number(space.numbering.first_copy(point)))).collect(),
+    );
     let degree = if model.duty == Duty::Single { 4 } else { 2 };
     Ok(Rung::Smoothed(Smoothed::new(
         workspace,

@@ -36,7 +36,8 @@ pub(super) fn rung(
         schwarz: Schwarz { input: output, output, halo: None, eigenvectors, eigenvalues },
         interpolation: below.interpolation(output.grid()),
     };
-    let start: Vec<f64> = (0..extent.points()).map(rough).collect();
+    let number = |point| space.mesh.number(point / extent.nodes()) * extent.nodes() + point % extent.nodes();
+    let start: Vec<f64> = (0..extent.points()).map(number).map(rough).collect();
     let degree = (space.grid.order() / 3).max(2);
     Ok(Rung::Smoothed(Smoothed::new(workspace, "Gauss points".to_owned(), Box::new(level), degree, &start)?))
 }

@@ -1,0 +1,57 @@
+//! Finds out whether a launcher such as `mpirun` has started this process among others, and joins them.
+
+use anyhow::Result;
+use semulate::internals::team::Team;
+use std::sync::{Arc, OnceLock};
+
+static TEAM: OnceLock<Arc<dyn Team>> = OnceLock::new();
+
+/// The variables in which Open MPI, MPICH and its kin, and Slurm give a process its rank and their number.
+const LAUNCHERS: [[&str; 2]; 3] = [
+    ["OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"],
+    ["PMI_RANK", "PMI_SIZE"],
+    ["PMIX_RANK", "SLURM_STEP_NUM_TASKS"],
+];
+
+/// This process's rank and the number of ranks, if there are several.
+pub fn launched() -> Option<[usize; 2]> {
+    let number = |name: &str| std::env::var(name).ok()?.parse().ok();
+    LAUNCHERS
+        .iter()
+        .find_map(|[rank, size]| Some([number(rank)?, number(size)?]))
+        .filter(|&[_, size]| size > 1)
+}
+
+#[cfg(feature = "mpi")]
+pub fn join(_size: usize) -> Result<()> {
+    let team = semulate::internals::team::Mpi::start()?;
+    TEAM.get_or_init(|| Arc::new(team));
+    Ok(())
+}
+
+#[cfg(not(feature = "mpi"))]
+pub fn join(size: usize) -> Result<()> {
+    let message =
+        format!("this semulate was built without MPI, so each of the {size} ranks would run the whole case");
+    let help = "install it with `--features mpi`, or run it without mpirun";
+    Err(refusal(&message, help))
+}
+
+/// A mistake in how the command was started.
+pub fn refusal(message: &str, help: &str) -> anyhow::Error {
+    clap::Error::raw(clap::error::ErrorKind::ArgumentConflict, format!("{message}\n  help: {help}\n")).into()
+}
+
+pub fn team() -> Option<&'static Arc<dyn Team>> {
+    TEAM.get()
+}
+
+/// Whether this process looks after the results folder.
+pub fn is_first() -> bool {
+    team().is_none_or(|team| team.rank() == 0)
+}
+
+/// The greatest value of any rank.
+pub fn greatest(own: f64) -> f64 {
+    team().map_or(own, |team| team.max(own))
+}
