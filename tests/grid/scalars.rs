@@ -97,6 +97,7 @@ fn coefficients_may_vary_with_anything() {
         "scalar.T.diffusivity=k*(1 + T^2)/(1 + exact^2)",
         "scalar.T.capacity=2 + sin(x*t)",
         "scalar.T.decay=x",
+        "time.dt=5e-4",
         "scalar.T.source=(2 + sin(x*t))*exp(0.3*x)*sin(2*x - t) - k*dx(dx(exact)) + x*exact",
         "scalar.T.boundary.xmax={ flux = 'k*dx(exact) + exact^3 - T^3' }",
     ];
