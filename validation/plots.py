@@ -34,7 +34,7 @@ def draw(panels: list[Panel], path: Path) -> None:
     columns = math.ceil(len(panels) / rows)
     image = io.BytesIO()
     with style.context(STYLE):
-        figure = Figure(figsize=(3.3 * columns, 2.6 * rows), layout="constrained")
+        figure = Figure(figsize=(3.3 * columns, 3.1 * rows), layout="constrained")
         for index, panel in enumerate(panels, start=1):
             _draw_panel(figure.add_subplot(rows, columns, index), panel)
         figure.savefig(image, format="png", dpi=130)
@@ -64,4 +64,4 @@ def _draw_panel(axes: Axes, panel: Panel) -> None:
     if panel.logarithmic:
         axes.set_yscale("log")
     axes.set(title=panel.title, xlabel=panel.x_label, ylabel=panel.y_label)
-    axes.legend()
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=2)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
+from scipy.signal import find_peaks
 
 from ..results import Findings, Panel, absolute, at_least, at_most, curve, relative
 from ..signals import peaks
@@ -108,22 +109,26 @@ def combustion(solver: Solver, quick: bool) -> Findings:
         return
     settings = {
         "constants.Le": 10,
-        "constants.Z": 10,
         "grid.x.points": 2049,
-        "grid.x.range": [0, 150],
         "time.dt": 0.025,
+        # Unless some fuel starts hot, a flame of high Z goes out.
+        "scalar.theta.initial": "-0.5 - 0.5*tanh((x - 24)/2)",
     }
-    pulsating = solver.run("grid-combustion", settings)
-    late = pulsating.history("speed")[pulsating.history("time") > 250]
-    yield at_least(
-        "greatest speed over least, Le 10",
-        late.max() / late.min(),
-        1.5,
-        _size(pulsating),
-    )
+    runs = {"Le 1, Z 5": run}
+    for zeldovich in (7, 9):
+        label = f"Le 10, Z {zeldovich}"
+        run = solver.run("grid-combustion", {**settings, "constants.Z": zeldovich})
+        late = run.history("speed")[run.history("time") > 200]
+        if zeldovich == 7:
+            swing = np.ptp(late) / late.mean()
+            yield at_most(f"late swing of the speed, {label}", swing, 0.05, _size(run))
+        else:
+            pulses = len(find_peaks(late, prominence=late.mean())[0])
+            yield at_least(f"late pulses, {label}", pulses, 3, _size(run))
+        runs[label] = run
     curves = [
-        curve(label, each.history("time")[::10], each.history("speed")[::10])
-        for label, each in (("Le 1, Z 5", run), ("Le 10, Z 10", pulsating))
+        curve(label, each.history("time")[50::5], each.history("speed")[50::5])
+        for label, each in runs.items()
     ]
     yield Panel("Combustion front", "time", "speed", curves)
 
