@@ -13,6 +13,8 @@ use std::any::Any;
 use std::collections::HashMap;
 use std::sync::Arc;
 
+type Table = Arc<dyn Any + Send + Sync>;
+
 /// What a rank with no points gives to a maximum: the lowest number that every precision can hold.
 const LOWEST: f64 = f32::MIN as f64 / 2.0;
 
@@ -20,7 +22,7 @@ const LOWEST: f64 = f32::MIN as f64 / 2.0;
 #[derive(Default)]
 pub(super) struct Tables {
     /// By its address, each table and what it has become.
-    known: HashMap<usize, (Arc<dyn Any + Send + Sync>, Arc<dyn Any + Send + Sync>)>,
+    known: HashMap<usize, (Table, Table)>,
     /// Free memory on the inner back end, by its shape and its use.
     spare: HashMap<(Shape, usize), Field>,
     /// The scalar that carries each total from one inner program to the next.
