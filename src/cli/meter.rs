@@ -50,7 +50,7 @@ impl Meter {
         parts.push(format!("t {}", significant(simulation.time(), 4)));
         parts.push(format!("CFL {cfl:.2}"));
         let counts: Vec<_> = iterations.iter().map(|(name, count)| self.solve(name, *count)).collect();
-        parts.push(format!("iterations {}", counts.join(" ")));
+        parts.extend((!counts.is_empty()).then(|| format!("iterations {}", counts.join(" "))));
         parts.extend(distance.map(|distance| format!("{distance:.1e} from steady")));
         parts.push(format!("dt {}", significant(dt, 3)));
 
