@@ -67,7 +67,7 @@ def heated_cavity(solver: Solver, quick: bool) -> Findings:
 
 
 def step(solver: Solver, quick: bool) -> Findings:
-    run = solver.run("step", {"time.tolerance": 3e-2} if quick else {})
+    run = solver.run("step", {"time.tolerance": 1e-3} if quick else {})
     x, gap = np.linspace(1, 15, 1401), 1e-6
     lower, upper = (
         solver.sample(run, "u", (x[0], y), (x[-1], y), len(x)) / gap
